@@ -1,11 +1,17 @@
 // Package backends turns a constraint system into a file that public LP and SDP solvers read, and
 // their answers back into values of its unknowns.
+//
+// Nothing here is trusted. Files are rounded and answers are approximate; the verifier decides what they prove.
 package backends
 
 import (
 	"errors"
+	"fmt"
 	"io"
 
+	"github.com/vise-ppl/vise/backends/internal/lp"
+	"github.com/vise-ppl/vise/backends/internal/relax"
+	"github.com/vise-ppl/vise/backends/internal/sdp"
 	"github.com/vise-ppl/vise/ir/constraint"
 )
 
@@ -22,39 +28,94 @@ const (
 // Options say how to encode a problem.
 type Options struct {
 	Format Format `json:"format"`
-	Exact  bool   `json:"exact,omitempty"`
+	Exact  bool   `json:"exact,omitempty"` // write fractions, which only QSopt_ex reads
 }
 
-// Answer is what a solver found, in the terms of the file.
-type Answer struct {
-	Columns []float64
-	X       []float64
-	Y       []Entry
-}
-
-// Entry is an element of the upper triangle of a block matrix, numbered from 1.
-type Entry struct {
-	Block, Row, Col int
-	Value           float64
-}
-
-// Index maps a file back to its problem. For SDPA, Columns is the length of x.
-type Index struct {
-	Rows    int `json:"rows"`
-	Columns int `json:"columns"`
+// Validate reports whether o names a file that can be written.
+func (o Options) Validate() error {
+	switch {
+	case o.Format != MPS && o.Format != LP && o.Format != SDPA:
+		return fmt.Errorf("unknown solver file format %.40q: the formats are mps, lp and sdpa", o.Format)
+	case o.Format == SDPA && o.Exact:
+		return errors.New("an sdpa file cannot hold exact coefficients: use mps or lp")
+	}
+	return nil
 }
 
 // Encoding is a problem made ready for one format.
-type Encoding struct{ index Index }
+type Encoding struct {
+	index Index
+	write func(io.Writer) error
+}
 
-// Encode relaxes p.
-func Encode(p *constraint.Problem, o Options) (*Encoding, error) { return nil, errors.ErrUnsupported }
+// Encode relaxes p. The result depends on p and o alone.
+func Encode(p *constraint.Problem, o Options) (*Encoding, error) {
+	if err := o.Validate(); err != nil {
+		return nil, err
+	}
+	if err := p.Validate(); err != nil {
+		return nil, err
+	}
+	conditions, err := relaxAll(p, o.Format)
+	if err != nil {
+		return nil, err
+	}
+	if o.Format == SDPA {
+		program := sdp.New(len(p.Unknowns), p.Objective, conditions)
+		index := newIndex(p, o.Format, program.Places)
+		index.Rows, index.Columns = program.Diagonal, program.Columns()
+		index.Blocks, index.Gram = append([]int{-program.Diagonal}, program.Orders...), program.Gram
+		return &Encoding{index, program.Write}, nil
+	}
+	program := lp.New(len(p.Unknowns), p.Objective, conditions, o.Exact)
+	index := newIndex(p, o.Format, program.Places)
+	index.Rows, index.Columns = program.Rows(), program.Columns
+	if o.Format == LP {
+		return &Encoding{index, program.WriteCPLEX}, nil
+	}
+	return &Encoding{index, program.WriteMPS}, nil
+}
 
 // Write writes the file.
-func (e *Encoding) Write(w io.Writer) error { return errors.ErrUnsupported }
+func (e *Encoding) Write(w io.Writer) error { return e.write(w) }
 
-// Index returns the index.
+// Index returns the map from the file back to its problem.
 func (e *Encoding) Index() Index { return e.index }
 
-// Decode returns the values of the unknowns.
-func (x Index) Decode(a Answer) ([]float64, error) { return nil, errors.ErrUnsupported }
+func relaxAll(p *constraint.Problem, format Format) ([]relax.Condition, error) {
+	onSimplex, elsewhere := relax.Handelman, relax.Handelman
+	if format == SDPA {
+		elsewhere = relax.Putinar
+		if schurOrder(p) <= maxSchurOrder {
+			onSimplex = relax.Putinar
+		}
+	}
+	conditions := make([]relax.Condition, len(p.Obligations))
+	for i := range p.Obligations {
+		o, relaxation := &p.Obligations[i], elsewhere
+		if o.Region.IsSimplex() {
+			relaxation = onSimplex
+		}
+		var err error
+		if conditions[i], err = relaxation(o, len(p.Unknowns)); err != nil {
+			return nil, fmt.Errorf("problem %q: obligation %d, %s: %w", p.Name, i, o.Provenance(), err)
+		}
+	}
+	return conditions, nil
+}
+
+// maxSchurOrder is the longest x for which simplices get sums of squares. Beyond it they keep their Bernstein
+// rows, which cost an SDP solver little. docs/solver-files.md has the times behind the number.
+var maxSchurOrder = 1500
+
+// schurOrder returns at most how long the unknowns and the simplices make x under Putinar, in the better form.
+func schurOrder(p *constraint.Problem) int {
+	gram, direct := 0, len(p.Unknowns)
+	for i := range p.Obligations {
+		if o := &p.Obligations[i]; o.Region.IsSimplex() {
+			rows, free := relax.SimplexSize(o)
+			gram, direct = gram+rows, direct+free
+		}
+	}
+	return min(gram, direct)
+}
