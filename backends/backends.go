@@ -5,9 +5,11 @@
 package backends
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/vise-ppl/vise/backends/internal/lp"
 	"github.com/vise-ppl/vise/backends/internal/relax"
@@ -29,6 +31,8 @@ const (
 type Options struct {
 	Format Format `json:"format"`
 	Exact  bool   `json:"exact,omitempty"` // write fractions, which only QSopt_ex reads
+	// SchurLimit is the longest x for which an SDPA file gives simplices sums of squares: 0 is automatic, and negative is never.
+	SchurLimit int `json:"schur_limit,omitempty"`
 }
 
 // Validate reports whether o names a file that can be written.
@@ -56,7 +60,7 @@ func Encode(p *constraint.Problem, o Options) (*Encoding, error) {
 	if err := p.Validate(); err != nil {
 		return nil, err
 	}
-	conditions, err := relaxAll(p, o.Format)
+	conditions, err := relaxAll(p, o)
 	if err != nil {
 		return nil, err
 	}
@@ -64,7 +68,7 @@ func Encode(p *constraint.Problem, o Options) (*Encoding, error) {
 		program := sdp.New(len(p.Unknowns), p.Objective, conditions)
 		index := newIndex(p, o.Format, program.Places)
 		index.Rows, index.Columns = program.Diagonal, program.Columns()
-		index.Blocks, index.Gram = append([]int{-program.Diagonal}, program.Orders...), program.Gram
+		index.Blocks, index.Gram = slices.Concat(program.Orders, []int{-program.Diagonal}), program.Gram
 		return &Encoding{index, program.Write}, nil
 	}
 	program := lp.New(len(p.Unknowns), p.Objective, conditions, o.Exact)
@@ -82,11 +86,11 @@ func (e *Encoding) Write(w io.Writer) error { return e.write(w) }
 // Index returns the map from the file back to its problem.
 func (e *Encoding) Index() Index { return e.index }
 
-func relaxAll(p *constraint.Problem, format Format) ([]relax.Condition, error) {
+func relaxAll(p *constraint.Problem, options Options) ([]relax.Condition, error) {
 	onSimplex, elsewhere := relax.Handelman, relax.Handelman
-	if format == SDPA {
+	if options.Format == SDPA {
 		elsewhere = relax.Putinar
-		if schurOrder(p) <= maxSchurOrder {
+		if squaresFit(p, options.SchurLimit) {
 			onSimplex = relax.Putinar
 		}
 	}
@@ -104,18 +108,26 @@ func relaxAll(p *constraint.Problem, format Format) ([]relax.Condition, error) {
 	return conditions, nil
 }
 
-// maxSchurOrder is the longest x for which simplices get sums of squares. Beyond it they keep their Bernstein
-// rows, which cost an SDP solver little. docs/solver-files.md has the times behind the number.
-var maxSchurOrder = 1500
+// Limits on the length of x, which is the order of a solver's Schur complement. docs/solver-files.md has the
+// times behind them. Bernstein coefficients lose most at a high degree in several dimensions, so that gets longer.
+const (
+	quickSchurLimit   = 400
+	patientSchurLimit = 1300
+	highDegree        = 8
+)
 
-// schurOrder returns at most how long the unknowns and the simplices make x under Putinar, in the better form.
-func schurOrder(p *constraint.Problem) int {
-	gram, direct := 0, len(p.Unknowns)
+// squaresFit reports whether sums of squares on p's simplices keep x within the limit, in the better form.
+// Otherwise the simplices keep their Bernstein rows, which add nothing to x.
+func squaresFit(p *constraint.Problem, limit int) bool {
+	gram, direct, automatic := 0, len(p.Unknowns), quickSchurLimit
 	for i := range p.Obligations {
 		if o := &p.Obligations[i]; o.Region.IsSimplex() {
 			rows, free := relax.SimplexSize(o)
 			gram, direct = gram+rows, direct+free
+			if o.Degree() >= highDegree && len(o.Region.Vertices) > 2 {
+				automatic = patientSchurLimit
+			}
 		}
 	}
-	return min(gram, direct)
+	return min(gram, direct) <= cmp.Or(limit, automatic)
 }

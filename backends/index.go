@@ -19,14 +19,14 @@ import (
 const indexVersion = 1
 
 // Index maps a file back to its problem. Rows, columns and blocks are numbered from 1, as in the file.
-// In SDPA the columns are the entries of x, and the rows are those of block 1, which is diagonal.
+// In SDPA the columns are the entries of x, and the rows are those of the last block, which is diagonal.
 type Index struct {
 	Version int    `json:"version"`
 	Format  Format `json:"format"`
 	Rows    int    `json:"rows"`
 	Columns int    `json:"columns"`
 	Blocks  []int  `json:"blocks,omitempty"` // SDPA's block sizes
-	// Gram says that unknown j, from 1, is Y[2j-1] - Y[2j] on the diagonal of block 1. Otherwise it is column j.
+	// Gram says that unknown j, from 1, is Y[2j-1] - Y[2j] on the diagonal of the last block. Otherwise it is column j.
 	Gram        bool        `json:"gram,omitempty"`
 	Unknowns    []string    `json:"unknowns"`
 	Sources     []Source    `json:"sources"`
@@ -132,8 +132,9 @@ func (x Index) blocksFit() bool {
 	if x.Format != SDPA {
 		return len(x.Blocks) == 0 && !x.Gram
 	}
-	return len(x.Blocks) > 0 && x.Blocks[0] == -x.Rows &&
-		!slices.ContainsFunc(x.Blocks[1:], func(order int) bool { return order < 1 || order > maxSize })
+	last := len(x.Blocks) - 1
+	return last >= 0 && x.Blocks[last] == -x.Rows &&
+		!slices.ContainsFunc(x.Blocks[:last], func(order int) bool { return order < 1 || order > maxSize })
 }
 
 // Answer is what a solver found, in the terms of the file.
@@ -182,18 +183,18 @@ func (x Index) Decode(a Answer) ([]float64, error) {
 	return values, nil
 }
 
-// diagonal checks that y fits the blocks and returns the diagonal of block 1, by row.
+// diagonal checks that y fits the blocks and returns the diagonal of the last block, by row.
 func (x Index) diagonal(y []Entry) (map[int]float64, error) {
 	diagonal := map[int]float64{}
 	for _, e := range y {
 		if !x.holds(e) {
 			return nil, fmt.Errorf("the answer has an entry (%d, %d) in block %d, and the problem has none", e.Row, e.Col, e.Block)
 		}
-		if e.Block != 1 {
+		if e.Block != len(x.Blocks) {
 			continue
 		}
 		if _, seen := diagonal[e.Row]; seen {
-			return nil, fmt.Errorf("the answer gives entry (%d, %d) of block 1 twice", e.Row, e.Col)
+			return nil, fmt.Errorf("the answer gives entry (%d, %d) of block %d twice", e.Row, e.Col, e.Block)
 		}
 		diagonal[e.Row] = e.Value
 	}
@@ -204,7 +205,7 @@ func (x Index) holds(e Entry) bool {
 	switch {
 	case e.Block < 1 || e.Block > len(x.Blocks) || e.Row < 1 || e.Col < e.Row:
 		return false
-	case e.Block == 1:
+	case e.Block == len(x.Blocks):
 		return e.Row == e.Col && e.Row <= x.Rows
 	}
 	return e.Col <= x.Blocks[e.Block-1]

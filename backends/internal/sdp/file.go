@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"strconv"
 
@@ -16,9 +17,9 @@ import (
 // No F[i] is empty, and they are linearly independent.
 type Program struct {
 	Gram     bool            // the unknowns are in Y, not in x
-	Diagonal int             // the order of block 1, which is diagonal
-	Orders   []int           // those of blocks 2 onwards
-	Places   []scaled.Places // one for each condition: rows of block 1, entries of x, and other blocks
+	Diagonal int             // the order of the last block, which is diagonal
+	Orders   []int           // those of the other blocks
+	Places   []scaled.Places // one for each condition: rows of the diagonal block, entries of x, and other blocks
 
 	costs    []float64
 	matrices [][]entry
@@ -41,13 +42,17 @@ func (p *Program) addColumn(cost float64) int {
 	return len(p.costs)
 }
 
-// addDiagonal lengthens block 1.
+// addDiagonal lengthens the diagonal block.
 func (p *Program) addDiagonal() cell {
 	p.Diagonal++
 	return diagonal(p.Diagonal)
 }
 
-func diagonal(i int) cell { return cell{1, int32(i), int32(i)} }
+// lastBlock stands for the diagonal block until its number is known. DSDP's answers
+// put that block last wherever the file has it.
+const lastBlock = math.MaxInt32
+
+func diagonal(i int) cell { return cell{lastBlock, int32(i), int32(i)} }
 
 func (p *Program) set(matrix int, at cell, value float64) {
 	if value != 0 {
@@ -66,10 +71,11 @@ func (p *Program) sort() {
 // Write writes p as sparse SDPA, without comments, which some readers choke on.
 func (p *Program) Write(w io.Writer) error {
 	out := bufio.NewWriterSize(w, 1<<16) // it keeps the first error for Flush
-	fmt.Fprintf(out, "%d\n%d\n%d", len(p.costs), 1+len(p.Orders), -p.Diagonal)
+	fmt.Fprintf(out, "%d\n%d\n", len(p.costs), 1+len(p.Orders))
 	for _, order := range p.Orders {
-		fmt.Fprintf(out, " %d", order)
+		fmt.Fprintf(out, "%d ", order)
 	}
+	fmt.Fprint(out, -p.Diagonal)
 	var line []byte
 	separator := byte('\n')
 	for _, cost := range p.costs {
@@ -79,7 +85,7 @@ func (p *Program) Write(w io.Writer) error {
 	for i, matrix := range p.matrices {
 		for _, e := range matrix {
 			line = line[:0]
-			for _, n := range [...]int32{int32(i), e.block, e.row, e.col} {
+			for _, n := range [...]int32{int32(i), min(e.block, int32(1+len(p.Orders))), e.row, e.col} {
 				line = append(strconv.AppendInt(line, int64(n), 10), ' ')
 			}
 			line = append(scaled.AppendFloat(line, e.value), '\n')

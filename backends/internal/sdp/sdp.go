@@ -15,7 +15,7 @@ var precision = scaled.Precision{Floor: 1e-13}
 
 // penalty is what the Gram form charges for each unit of an unknown's two parts. Without it
 // both could grow together at no cost, and solvers stall.
-var penalty = 1e-8
+const penalty = 1e-8
 
 // system is what both forms are made from.
 type system struct {
@@ -65,7 +65,7 @@ func newSystem(unknowns int, objective exact.Linear, conditions []relax.Conditio
 	return s
 }
 
-// start returns a program whose block 1 has two rows for each unknown and then one for each inequality.
+// start returns a program whose diagonal block has two rows for each unknown and then one for each inequality.
 func (s *system) start() *Program {
 	p := &Program{
 		Diagonal: 2*s.unknowns + len(s.inequalities),
@@ -82,7 +82,8 @@ func (s *system) start() *Program {
 
 func (s *system) inequality(i int) cell { return diagonal(2*s.unknowns + i + 1) }
 
-// Parts returns the two rows of block 1 that belong to an unknown. In the Gram form it is the first's entry of Y less the second's.
+// Parts returns the two rows of the diagonal block that belong to an unknown.
+// In the Gram form it is the first's entry of Y less the second's.
 func Parts(unknown int) (positive, negative int) { return 2*unknown + 1, 2*unknown + 2 }
 
 // addBlocks makes room for the multipliers of c and returns the cell of each.
@@ -94,8 +95,8 @@ func (p *Program) addBlocks(c relax.Solved, places *scaled.Places) []cell {
 			places.Rows = append(places.Rows, p.Diagonal)
 		} else {
 			p.Orders = append(p.Orders, order)
-			corners[b] = cell{int32(1 + len(p.Orders)), 1, 1}
-			places.Blocks = append(places.Blocks, 1+len(p.Orders))
+			corners[b] = cell{int32(len(p.Orders)), 1, 1}
+			places.Blocks = append(places.Blocks, len(p.Orders))
 		}
 	}
 	cells := make([]cell, len(c.Multipliers))
