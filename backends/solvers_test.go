@@ -204,3 +204,25 @@ func TestKnownOptima(t *testing.T) {
 		}
 	}
 }
+
+// The walk has dense, nearly degenerate rows like a real problem, and takes the Gram form.
+func TestSolversAgreeOnAWalk(t *testing.T) {
+	p := walk{side: 2, cell: 2, degree: 2}.problem()
+	handelman, putinar := clp.optimum(t, p), csdp.optimum(t, p)
+	if !(0.5 < putinar && putinar < handelman && handelman < 1) {
+		t.Fatalf("the chance is at most %v by Handelman and %v by Putinar", handelman, putinar)
+	}
+	for name, s := range solvers {
+		t.Run(name, func(t *testing.T) {
+			if s.options.Format == SDPA {
+				if got := s.optimum(t, p); !(math.Abs(got-putinar) < 1e-5) {
+					t.Errorf("with sums of squares the optimum is %v, want %v", got, putinar)
+				}
+				s.options.SchurLimit = -1
+			}
+			if got := s.optimum(t, p); !(math.Abs(got-handelman) < 1e-5) {
+				t.Errorf("the optimum is %v, want %v", got, handelman)
+			}
+		})
+	}
+}

@@ -2,6 +2,7 @@ package relax
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/vise-ppl/vise/ir/constraint"
 	"github.com/vise-ppl/vise/ir/exact"
@@ -19,10 +20,11 @@ func Handelman(o *constraint.Obligation, unknowns int) (Condition, error) {
 	if empty {
 		return Condition{}, nil
 	}
-	id := newIdentity(o, unknowns)
-	if !id.addProducts(exact.Constant(exact.Int(1)), factors, degreeOf(o)) {
+	if countProducts(factors, degreeOf(o)) > maxMultipliers {
 		return Condition{}, errTooLarge
 	}
+	id := newIdentity(o, unknowns)
+	id.addProducts(exact.Constant(exact.Int(1)), factors, degreeOf(o))
 	return id.Condition, nil
 }
 
@@ -37,18 +39,24 @@ func bernstein(o *constraint.Obligation) Condition {
 }
 
 // addProducts adds product times every product of factors, up to the given degree in all.
-// It reports whether they stay within maxMultipliers.
-func (id *identity) addProducts(product exact.Poly, factors []exact.Poly, degree int) bool {
-	if len(id.Multipliers) == maxMultipliers {
-		return false
-	}
+func (id *identity) addProducts(product exact.Poly, factors []exact.Poly, degree int) {
 	id.addBlock(1, func(int, int) exact.Poly { return unit(product) })
 	for i, g := range factors {
-		if product.Degree()+g.Degree() <= degree && !id.addProducts(product.Mul(g), factors[i:], degree) {
-			return false
+		if product.Degree()+g.Degree() <= degree {
+			id.addProducts(product.Mul(g), factors[i:], degree)
 		}
 	}
-	return true
+}
+
+// countProducts returns how many products of factors have at most the given degree, or more than maxMultipliers if so.
+func countProducts(factors []exact.Poly, degree int) int {
+	upTo := slices.Repeat([]int{1}, degree+1)
+	for _, g := range factors {
+		for d := g.Degree(); d <= degree; d++ {
+			upTo[d] = min(upTo[d]+upTo[d-g.Degree()], maxMultipliers+1)
+		}
+	}
+	return upTo[degree]
 }
 
 // degreeOf returns the least degree at which o's polynomial and each of its constraints can take part.
