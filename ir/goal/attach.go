@@ -60,17 +60,23 @@ func newFactor(event expr.Cond, value *expr.Expr) factor {
 // settled, applies each factor on the forks where it becomes so, and then goes on in the locations of the evidence.
 func attach(p *program) {
 	a := attacher{program: p, future: newFuture(p)}
+	a.rejecting = p.add(unguarded(p.Locations[p.Entry].Pos))
 	start := p.entries[0]
 	p.entries = nil
 	for _, factors := range p.goals {
-		p.entries = append(p.entries, a.attachGoal(factors, start))
+		checks := len(p.checks)
+		entry := a.attachGoal(factors, start)
+		if p.entries = append(p.entries, entry); len(p.checks) > checks {
+			p.checked = append(p.checked, entry)
+		}
 	}
 	p.goals, p.finals = nil, nil
 }
 
 type attacher struct {
 	*program
-	future *future
+	future    *future
+	rejecting wpts.Loc
 }
 
 func (a *attacher) attachGoal(factors []factor, start wpts.Loc) wpts.Loc {
@@ -120,7 +126,7 @@ func (a *attacher) apply(f factor, l, next wpts.Loc) wpts.Loc {
 	t := tester{program: a.program, pos: a.Locations[l].Pos, early: !a.future.sure[l]}
 	t.final = func(v exact.Var) *expr.Expr { return a.future.of(v)[l] }
 	if f.value == nil {
-		return t.event(f.event, next, nowhere)
+		return t.event(f.event, next, a.rejecting)
 	}
 	value := f.value.Substitute(t.final)
 	scored := a.add(unguarded(t.pos, scoring(value, next)))

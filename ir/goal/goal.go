@@ -34,7 +34,13 @@ type pass struct {
 // passes is the pipeline. Those before "attach" work on the model once, however many goals there are.
 var passes = []pass{
 	{"slice", slice},
+	{"sink", sink},
+	{"slice", slice},
+	{"inline", inline},
+	{"slice", slice},
 	{"attach", attach},
+	{"slice", slice},
+	{"sink", sink},
 	{"slice", slice},
 	{"expand", expand},
 	{"slice", slice},

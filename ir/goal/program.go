@@ -20,8 +20,9 @@ type program struct {
 	goals  [][]factor
 	finals map[exact.Var]*expr.Expr // what each variable of a goal stands for at the exit
 
-	// checks are the locations, fresh from attach, whose guard may well hold always or never.
-	checks []wpts.Loc
+	// These go from attach to decide.
+	checks  []wpts.Loc // locations whose guard may well hold always or never
+	checked []wpts.Loc // the entries that lead to them
 }
 
 // nowhere stands for a location of weight 0.
