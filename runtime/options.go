@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"math"
 	"math/big"
 	"regexp"
 	"slices"
@@ -136,6 +137,43 @@ func (b Bins) Edges() []exact.Rat {
 		edges[i] = b.Lo.Add(b.Hi.Sub(b.Lo).Mul(exact.Frac(int64(i), int64(b.Count))))
 	}
 	return edges
+}
+
+// automaticBins is the most bins that Cover makes unless asked for a number.
+const automaticBins = 30
+
+// Cover returns Fixed bins with round edges that cover the values from lo to hi. If those are whole numbers, so are
+// the edges, and no value is on the last one. It keeps a Count that is given, and bins that are already Fixed.
+func (b Bins) Cover(lo, hi float64, whole bool) Bins {
+	if b.Fixed {
+		return b
+	}
+	if !(lo <= hi && hi-lo <= math.MaxFloat64) {
+		lo, hi = 0, 1
+	}
+	from, to, count := exact.FromFloat(lo), exact.FromFloat(hi), cmp.Or(b.Count, automaticBins)
+	if whole || lo == hi {
+		to = to.Add(exact.Int(1))
+	}
+	sizes := []int64{10, 20, 25, 50}
+	if b.Count > 0 {
+		sizes = []int64{10, 15, 20, 25, 30, 40, 50, 60, 80}
+	}
+	for power := int(math.Floor(math.Log10(to.Sub(from).Float())-math.Log10(float64(count)))) - 1; ; power++ {
+		for _, n := range sizes {
+			size := exact.Int(n).Mul(exact.Int(10).Pow(power))
+			grid := size
+			if count == 1 {
+				grid = exact.Int(10).Pow(power) // one bin that starts at a multiple of its size cannot straddle 0
+			}
+			start := from.Div(grid).Floor().Mul(grid)
+			needed, _ := to.Sub(start).Div(size).Ceil().Int64()
+			if needed <= int64(count) && (!whole || size.IsInt() && start.IsInt()) {
+				count = cmp.Or(b.Count, int(needed))
+				return Bins{Count: count, Lo: start, Hi: start.Add(size.Mul(exact.Int(int64(count)))), Fixed: true}
+			}
+		}
+	}
 }
 
 // ParseBins reads "N" or "LO:HI:N".

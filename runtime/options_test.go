@@ -78,3 +78,26 @@ func TestOptionsBeyondLimits(t *testing.T) {
 		wantUsageError(t, cause, o.Validate(), cause)
 	}
 }
+
+func TestCover(t *testing.T) {
+	for _, c := range []struct {
+		count  int
+		lo, hi float64
+		whole  bool
+		want   string
+	}{
+		{0, 0.001, 1.32, false, "0:1.35:27"},
+		{40, 0.001, 1.32, false, "0:1.6:40"},
+		{1, -0.7, 0.7, false, "-0.7:0.8:1"},
+		{0, 0, 1, true, "0:2:2"},
+		{0, -3, 100, true, "-5:105:22"},
+		{4, 1, 6, true, "0:8:4"},
+		{0, 2.5, 2.5, false, "2.5:3.5:20"},
+		{0, 0, math.Inf(1), false, "0:1:20"},
+	} {
+		b := Bins{Count: c.count}.Cover(c.lo, c.hi, c.whole)
+		if got := fmt.Sprintf("%s:%s:%d", b.Lo.Decimal(), b.Hi.Decimal(), b.Count); got != c.want || !b.Fixed {
+			t.Errorf("%+v: got %s", c, got)
+		}
+	}
+}
