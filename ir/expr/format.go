@@ -149,13 +149,13 @@ func (n namer) compare(c Compare) string {
 	}
 	var left, right []*Expr
 	for _, term := range terms {
-		if subtracted(term) || term.Op == OpConst && len(terms) > 1 {
+		if c.Expr.Op != OpConst && (subtracted(term) || term.Op == OpConst) {
 			right = append(right, Neg(term))
 		} else {
 			left = append(left, term)
 		}
 	}
-	if len(left) == 0 && c.Expr.Op != OpConst {
+	if len(left) == 0 {
 		// Negating both sides mirrors the relation: 1 - x < 0 reads x > 1.
 		relation = relations[c.Signs&Zero|(c.Signs&Negative)<<2|(c.Signs&Positive)>>2]
 		if terms[0].Op == OpConst {
