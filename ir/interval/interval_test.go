@@ -98,7 +98,7 @@ func TestUnboundedAndSaturatedResults(t *testing.T) {
 		"over [-1, 1]":        {Int(1).Div(Int(-1).Hull(Int(1))), Whole()},
 		"half-lines":          {positive.Sub(positive), Whole()},
 		"overflow":            {huge.Mul(huge), Interval{largest, Inf(1)}},
-		"underflow":           {huge.Pow(-3).Neg(), Interval{tiny.Neg(), Real{}}},
+		"underflow":           {huge.Pow(-1).Pow(3).Neg(), Interval{tiny.Neg(), Real{}}},
 		"scaled to nothing":   {Int(1).Ldexp(math.MinInt), Interval{Hi: tiny}},
 		"exp of a line":       {Whole().Exp(), positive},
 		"exp overflows":       {huge.Exp(), Interval{largest, Inf(1)}},

@@ -110,20 +110,29 @@ func (x Real) ldexp(k int, dir direction) Real {
 	return rounded(x.sign, x.mant, false, int(x.exp)+min(max(k, -4*MaxExponent), 4*MaxExponent), dir)
 }
 
-// Floor returns the largest whole number that is at most x, if |x| < 2^62.
+// WholeBelow returns the largest whole number that is at most x. An infinity stays as it is.
+func (x Real) WholeBelow() Real {
+	switch {
+	case x.exp >= 64 || x.sign == 0:
+		return x
+	case x.exp <= 0:
+		return Dyadic(int64(min(x.sign, 0)), 0)
+	}
+	shift := uint(64 - x.exp)
+	whole := Real{x.mant >> shift << shift, x.exp, x.sign}
+	if x.sign < 0 && whole != x {
+		return add(whole, one.Neg(), down)
+	}
+	return whole
+}
+
+// Floor returns WholeBelow as an integer, if |x| < 2^62.
 func (x Real) Floor() (int64, bool) {
 	if x.exp > 62 {
 		return 0, false
 	}
-	shift := uint(64 - x.exp)
-	n := int64(x.mant >> shift)
-	if x.sign >= 0 {
-		return n, true
-	}
-	if uint64(n)<<shift != x.mant {
-		n++
-	}
-	return -n, true
+	x = x.WholeBelow()
+	return int64(x.sign) * int64(x.mant>>uint(64-x.exp)), true
 }
 
 // rounded builds a number from its leading 64 bits, the first of them set; inexact tells that more bits follow.

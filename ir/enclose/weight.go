@@ -1,0 +1,143 @@
+package enclose
+
+import (
+	"slices"
+
+	"github.com/vise-ppl/vise/ir/exact"
+	"github.com/vise-ppl/vise/ir/expr"
+	"github.com/vise-ppl/vise/ir/interval"
+)
+
+// Bounds encloses a weight between 2^Scale * Lower and 2^Scale * Upper. The coefficients are multiples of 2^-60, at
+// most 1 in size, and the largest is near 1. Lower is 0, or differs from Upper in the constant only.
+type Bounds struct {
+	Lower, Upper exact.Poly
+	Scale        int
+}
+
+const (
+	fractionBits = 60
+	// maxExpandedSize keeps an expression with shared parts from being written out as a tree.
+	maxExpandedSize = 1 << 22
+	// A basis of up to cheapBasis monomials is used freely, and none beyond maxBasis or maxOrder at all.
+	cheapBasis, maxBasis, maxOrder = 200, 4000, 40
+)
+
+// Weight encloses e between polynomials of at most the given degree, on the box where each of the variables 0 to
+// dims-1 lies in [-1, 1]. Wherever e is defined and at least 0 there, 0 <= 2^Scale * Lower <= e <= 2^Scale * Upper.
+// It returns constants where those are closer together, and false if it proves no finite upper bound.
+func Weight(e *expr.Expr, dims, degree int) (Bounds, bool) {
+	r := &ranger{box: func(v exact.Var) interval.Interval {
+		if v < 0 || int(v) >= dims {
+			return interval.Whole()
+		}
+		return plusMinus(one.Hi)
+	}}
+	x := newExpander(r, e, dims, degree)
+	if x == nil {
+		return constantBounds(r.of(e))
+	}
+	m := x.model(e)
+	values := r.of(e).Intersect(m.values())
+	if m = m.economized(degree); m.values().Bounded() && values.Hi.Sign() > 0 {
+		if bounds, better := x.polynomialBounds(m, clamp(values, positive)); better {
+			return bounds, true
+		}
+	}
+	return constantBounds(values)
+}
+
+// newExpander prepares for the models of e, or returns nil if they would be too large.
+func newExpander(r *ranger, e *expr.Expr, dims, degree int) *expander {
+	if e.Size() > maxExpandedSize {
+		return nil
+	}
+	vars := e.Vars()
+	if len(vars) > maxDims || len(vars) > 0 && (vars[0] < 0 || int(vars[len(vars)-1]) >= dims) {
+		return nil
+	}
+	// A Taylor series needs up to twice the degree to match the best polynomial, which economizing then comes close to.
+	order := min(2*degree+4, maxOrder)
+	for size := basisSize(len(vars), order); size > maxBasis || size > cheapBasis && order > degree+3; size = basisSize(len(vars), order) {
+		order--
+	}
+	r.limits = map[*expr.Expr]interval.Interval{}
+	return &expander{ranger: r, basis: basisFor(len(vars), order), vars: vars, models: map[string]model{}}
+}
+
+// inUnits returns the ends of a in units of 2^(scale-fractionBits), rounded outward. Its size must be below 2^scale.
+func inUnits(a interval.Interval, scale int) (lo, hi int64) {
+	a = a.Ldexp(fractionBits - scale)
+	lo, _ = a.Lo.Floor()
+	hi, _ = a.Hi.Neg().Floor()
+	return lo, -hi
+}
+
+func fromUnits(n int64) exact.Rat { return exact.Frac(n, 1<<fractionBits) }
+
+func constantBounds(values interval.Interval) (Bounds, bool) {
+	if values = clamp(values, positive); values.Hi.IsInf() {
+		return Bounds{}, false
+	}
+	scale := values.Hi.Exponent()
+	lo, hi := inUnits(values, scale)
+	return Bounds{exact.Constant(fromUnits(lo)), exact.Constant(fromUnits(hi)), scale}, true
+}
+
+// polynomialBounds rounds a model of a weight with those values, and reports whether that beats the constant bounds.
+func (x *expander) polynomialBounds(m model, values interval.Interval) (Bounds, bool) {
+	largest := m.coefs[0].Add(m.errors()).Mag()
+	for _, c := range m.coefs {
+		largest = interval.MaxReal(largest, c.Mag())
+	}
+	// One spare bit keeps the constant below 1 after it has taken up the rounding of the other coefficients.
+	scale := largest.Exponent() + 1
+	var terms []exact.Term
+	constant, mean := m.coefs[0].Add(m.errors()), zero
+	for _, t := range m.terms() {
+		if t.place == 0 {
+			continue
+		}
+		n, _ := inUnits(interval.Point(t.coef.Mid()), scale)
+		coef := interval.Int(n).Ldexp(scale - fractionBits)
+		constant = constant.Add(plusMinus(t.coef.Sub(coef).Mag()))
+		powers := m.basis.monomials[t.place]
+		terms, mean = append(terms, exact.Term{Monomial: x.monomial(powers), Coef: fromUnits(n)}), mean.Add(coef.Mul(powers.mean()))
+	}
+	if constant.Mag().Exponent() > scale {
+		return Bounds{}, false
+	}
+	lo, hi := inUnits(constant, scale)
+	with := func(constant int64) exact.Poly {
+		return exact.Collect(slices.Concat([]exact.Term{{Coef: fromUnits(constant)}}, terms))
+	}
+	// Lower = Upper - gap >= e - gap, so it is at least 0 if e never falls below the gap.
+	gap := interval.Int(hi - lo).Ldexp(scale - fractionBits).Hi
+	if gap.Cmp(values.Lo) <= 0 {
+		return Bounds{with(lo), with(hi), scale}, gap.Cmp(values.Width()) < 0
+	}
+	meanUpper := mean.Add(constant).Hi
+	return Bounds{nil, with(hi), scale}, meanUpper.Cmp(values.Width()) < 0 && gap.Cmp(values.Hi.Ldexp(-1)) < 0
+}
+
+func (x *expander) monomial(m monomial) exact.Monomial {
+	product := make(exact.Monomial, 0, m.degree)
+	for i, v := range x.vars {
+		for range m.powers[i] {
+			product = append(product, v)
+		}
+	}
+	return product
+}
+
+// mean encloses the mean of m over the box.
+func (m monomial) mean() interval.Interval {
+	if !m.even {
+		return zero
+	}
+	volume := int64(1)
+	for _, power := range m.powers {
+		volume *= int64(power) + 1
+	}
+	return one.Div(interval.Int(volume))
+}
