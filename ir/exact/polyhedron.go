@@ -137,12 +137,23 @@ func (q *Prepared) Range(form Linear) Range {
 	return Range{Lo: q.extreme(form, -1), Hi: q.extreme(form, 1)}
 }
 
-// Implies reports whether every point of the polyhedron lies in s.
-func (q *Prepared) Implies(s Slab) bool {
-	return q.empty ||
-		!(s.Range.Lo.Finite && s.Range.Lo.inside(q.extreme(s.Form, -1), 1)) &&
-			!(s.Range.Hi.Finite && s.Range.Hi.inside(q.extreme(s.Form, 1), -1))
+// Ends returns what Range does, but leaves out the ends at which like is unbounded, which saves their cost.
+func (q *Prepared) Ends(form Linear, like Range) Range {
+	if q.empty {
+		return q.Range(form)
+	}
+	var r Range
+	if like.Lo.Finite {
+		r.Lo = q.extreme(form, -1)
+	}
+	if like.Hi.Finite {
+		r.Hi = q.extreme(form, 1)
+	}
+	return r
 }
+
+// Implies reports whether every point of the polyhedron lies in s.
+func (q *Prepared) Implies(s Slab) bool { return q.empty || s.Range.Covers(q.Ends(s.Form, s.Range)) }
 
 // extreme returns the upper end of the range of form if side is 1, and the lower end if it is -1.
 func (q *Prepared) extreme(form Linear, side int) End {
