@@ -58,25 +58,29 @@ func newFactor(event expr.Cond, value *expr.Expr) factor {
 
 // attach gives each goal an entry. A goal has its own copy of the locations at which one of its factors is not yet
 // settled, applies each factor on the forks where it becomes so, and then goes on in the locations of the evidence.
-func attach(p *program) {
+func attach(p *program) bool {
 	a := attacher{program: p, future: newFuture(p)}
 	a.rejecting = p.add(unguarded(p.Locations[p.Entry].Pos))
 	start := p.entries[0]
 	p.entries = nil
+	var checked []wpts.Loc
 	for _, factors := range p.goals {
-		checks := len(p.checks)
+		checks := len(a.checks)
 		entry := a.attachGoal(factors, start)
-		if p.entries = append(p.entries, entry); len(p.checks) > checks {
-			p.checked = append(p.checked, entry)
+		if p.entries = append(p.entries, entry); len(a.checks) > checks {
+			checked = append(checked, entry)
 		}
 	}
 	p.goals, p.finals = nil, nil
+	a.decide(checked)
+	return true
 }
 
 type attacher struct {
 	*program
 	future    *future
 	rejecting wpts.Loc
+	checks    []wpts.Loc // locations whose guard may well hold always or never
 }
 
 func (a *attacher) attachGoal(factors []factor, start wpts.Loc) wpts.Loc {
@@ -123,7 +127,7 @@ func (a *attacher) unsettled(factors []factor, l wpts.Loc) []factor {
 
 // apply returns locations that multiply the weight by f, as the state at l decides it, and lead on to next.
 func (a *attacher) apply(f factor, l, next wpts.Loc) wpts.Loc {
-	t := tester{program: a.program, pos: a.Locations[l].Pos, early: !a.future.sure[l]}
+	t := tester{attacher: a, pos: a.Locations[l].Pos, early: !a.future.sure[l]}
 	t.final = func(v exact.Var) *expr.Expr { return a.future.of(v)[l] }
 	if f.value == nil {
 		return t.event(f.event, next, a.rejecting)
@@ -133,9 +137,32 @@ func (a *attacher) apply(f factor, l, next wpts.Loc) wpts.Loc {
 	return t.whereDefined(value, t.check(expr.Compare{Expr: value, Signs: expr.Positive}, scored))
 }
 
+// decide removes the checks that invariants settle. A value that is never negative needs no guard before its
+// score, and without one its variables may be accumulators.
+func (a *attacher) decide(entries []wpts.Loc) {
+	facts := a.factsFrom(entries)
+	signs := make([]expr.Signs, len(a.checks))
+	for i, l := range a.checks {
+		signs[i] = facts.signs(l, nil, a.Locations[l].Transitions[0].Guard[0].Expr)
+	}
+	for i, l := range a.checks {
+		passing := a.Locations[l].Transitions[0]
+		check, next := passing.Guard[0], a.sole(passing.Forks[0].To)
+		harmless := check.Signs
+		if next != nil && next.Score == check.Expr {
+			harmless |= expr.Zero // the score that follows rejects a 0 as well
+		}
+		if signs[i]&check.Signs == 0 {
+			a.Locations[l] = unguarded(a.Locations[l].Pos)
+		} else if signs[i]&^harmless == 0 {
+			a.Locations[l] = unguarded(a.Locations[l].Pos, passing.Forks...)
+		}
+	}
+}
+
 // tester builds the guards of one factor.
 type tester struct {
-	*program
+	*attacher
 	pos   wpts.Pos
 	final func(exact.Var) *expr.Expr
 	early bool // some runs that pass here may never exit
@@ -163,9 +190,6 @@ func (t tester) event(c expr.Cond, yes, no wpts.Loc) wpts.Loc {
 
 func (t tester) branch(c expr.Compare, yes, no wpts.Loc) wpts.Loc {
 	transition := func(c expr.Compare, to wpts.Loc) wpts.Transition {
-		if to == nowhere {
-			return wpts.Transition{Guard: []expr.Compare{c}}
-		}
 		return wpts.Transition{Guard: []expr.Compare{c}, Forks: []wpts.Fork{jump(to)}}
 	}
 	return t.add(wpts.Location{Pos: t.pos, Transitions: []wpts.Transition{transition(c, yes), transition(c.Not(), no)}})
@@ -173,7 +197,7 @@ func (t tester) branch(c expr.Compare, yes, no wpts.Loc) wpts.Loc {
 
 // check returns a location that rejects unless c holds, and leaves it for decide to look at.
 func (t tester) check(c expr.Compare, next wpts.Loc) wpts.Loc {
-	l := t.branch(c, next, nowhere)
+	l := t.branch(c, next, t.rejecting)
 	t.checks = append(t.checks, l)
 	return l
 }

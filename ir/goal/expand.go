@@ -10,7 +10,7 @@ import (
 const maxOutcomes = 16
 
 // expand turns each discrete draw with a short, fixed list of outcomes into forks that assign constants.
-func expand(p *program) {
+func expand(p *program) (changed bool) {
 	for l := range p.Locations {
 		f := p.drawAt(wpts.Loc(l))
 		if f == nil {
@@ -25,8 +25,9 @@ func expand(p *program) {
 			forks[i] = assigning(f.Draw.Var, expr.Const(first.Add(exact.Int(int64(i)))), f.To)
 			forks[i].Chance = chance
 		}
-		p.Locations[l] = unguarded(p.Locations[l].Pos, forks...)
+		p.Locations[l], changed = unguarded(p.Locations[l].Pos, forks...), true
 	}
+	return changed
 }
 
 // outcomes returns the chances that d gives first, first + 1 and so on, or none if d is not to be expanded.

@@ -25,25 +25,22 @@ type Entry struct {
 	Shared bool // every loop that the goal reaches is one of the evidence's
 }
 
-// pass is a rewrite that keeps the weight of every goal.
-type pass struct {
-	name string
-	run  func(*program)
-}
+// pass is a rewrite that keeps the weight of every goal. It takes a sliced program and reports whether it changed it.
+type pass func(*program) bool
 
-// passes is the pipeline. Those before "attach" work on the model once, however many goals there are.
+// passes is the pipeline. Those before attach work on the model once, however many goals there are. Some run again
+// after it, because a goal's own locations read other variables than the evidence does.
 var passes = []pass{
-	{"slice", slice},
-	{"sink", sink},
-	{"slice", slice},
-	{"inline", inline},
-	{"slice", slice},
-	{"attach", attach},
-	{"slice", slice},
-	{"sink", sink},
-	{"slice", slice},
-	{"expand", expand},
-	{"slice", slice},
+	sink,
+	standardise,
+	inline,
+	attach,
+	sink,
+	shear,
+	layer,
+	standardise,
+	inline,
+	expand,
 }
 
 // Attach returns one system with an entry for each goal. The first goal must be the evidence, and the requirements of
@@ -56,10 +53,12 @@ func Attach(sys *wpts.System, goals []Goal) (*wpts.System, []Entry, error) {
 	if err != nil {
 		return nil, nil, err
 	}
+	slice(p)
 	for _, pass := range passes {
-		pass.run(p)
+		if pass(p) {
+			slice(p)
+		}
 	}
-	p.Entry = p.entries[0]
 	return p.System, p.describeEntries(), nil
 }
 

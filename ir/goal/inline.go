@@ -12,7 +12,7 @@ import (
 // inline replaces a variable by its definition wherever that definition is read. It does so for curved definitions,
 // which are cheap within a weight and costly as an update, and for any that only scores in the same stretch of code
 // read, so that layer sees what a score depends on.
-func inline(p *program) {
+func inline(p *program) (changed bool) {
 	in := inliner{p, p.continuity(), p.arrivals(), make([]int, len(p.Locations)), p.Live(p.readAtExit()...)}
 	for i, c := range p.components() {
 		for _, l := range c.members {
@@ -23,9 +23,10 @@ func inline(p *program) {
 	}
 	for l := range p.Locations {
 		if f := p.sole(wpts.Loc(l)); f != nil && len(f.Update) == 1 {
-			in.inlineUpdate(wpts.Loc(l), f)
+			changed = in.inlineUpdate(wpts.Loc(l), f) || changed
 		}
 	}
+	return changed
 }
 
 type inliner struct {
@@ -36,7 +37,7 @@ type inliner struct {
 	live       [][]exact.Var // at least the live variables, each set sorted
 }
 
-func (in *inliner) inlineUpdate(l wpts.Loc, def *wpts.Fork) {
+func (in *inliner) inlineUpdate(l wpts.Loc, def *wpts.Fork) bool {
 	v, value := def.Update[0].Var, def.Update[0].Value
 	operands, curved := varSet(value.Vars()), in.continuous.curved(value)
 	region, ok := in.scope(l, def, func(m wpts.Loc) bool {
@@ -47,7 +48,7 @@ func (in *inliner) inlineUpdate(l wpts.Loc, def *wpts.Fork) {
 		return in.loop[m] == 0 || in.loop[m] == in.loop[l] || in.onlyWeighs(m, v)
 	})
 	if !ok || !in.fits(region, v, value) {
-		return
+		return false
 	}
 	substitute := func(e *expr.Expr) *expr.Expr { return replace(e, v, value) }
 	for _, m := range region {
@@ -60,6 +61,7 @@ func (in *inliner) inlineUpdate(l wpts.Loc, def *wpts.Fork) {
 		in.live[m] = append(varSet(slices.Clone(in.live[m])), operands...).sorted()
 	}
 	def.Update = nil
+	return true
 }
 
 // scope returns the locations where the value that def assigns is live, provided that all are acceptable, that no other

@@ -19,10 +19,6 @@ type program struct {
 	// These are empty once the goals are attached.
 	goals  [][]factor
 	finals map[exact.Var]*expr.Expr // what each variable of a goal stands for at the exit
-
-	// These go from attach to decide.
-	checks  []wpts.Loc // locations whose guard may well hold always or never
-	checked []wpts.Loc // the entries that lead to them
 }
 
 // nowhere stands for a location of weight 0.
@@ -65,16 +61,6 @@ func clone(l wpts.Location) wpts.Location {
 func (p *program) add(l wpts.Location) wpts.Loc {
 	p.Locations = append(p.Locations, l)
 	return wpts.Loc(len(p.Locations) - 1)
-}
-
-// freshVar returns a new variable, named after v as no model can name one.
-func (p *program) freshVar(v exact.Var) exact.Var {
-	name := p.Name(v) + "'"
-	for slices.Contains(p.Vars, name) {
-		name += "'"
-	}
-	p.Vars = append(p.Vars, name)
-	return exact.Var(len(p.Vars) - 1)
 }
 
 func (p *program) forks(l wpts.Loc) iter.Seq[*wpts.Fork] { return p.Locations[l].Forks() }

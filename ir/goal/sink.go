@@ -16,13 +16,15 @@ const maxSink = 256
 //
 // A draw commutes with code that neither touches its variable nor writes its arguments: all weights are at least 0, so
 // the two integrals may be taken in either order.
-func sink(p *program) {
+func sink(p *program) bool {
+	size := len(p.Locations)
 	s := sinker{p, p.continuity(), p.arrivals(), p.inLoop(), p.Live()}
 	for l := wpts.Loc(len(p.Locations) - 1); l > wpts.Exit; l-- {
 		if f := p.drawAt(l); f != nil && !f.Draw.Dist.Family.Discrete() {
 			s.sinkDraw(l, f)
 		}
 	}
+	return len(p.Locations) > size
 }
 
 type sinker struct {
