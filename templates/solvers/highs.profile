@@ -8,6 +8,5 @@ install: get a release from https://highs.dev and put highs on PATH
 command: highs --model_file {{.Problem}} --time_limit {{.Seconds}} --options_file highs.options
   --solution_file solution
 -- highs.options --
-threads = 1
 primal_feasibility_tolerance = 1e-9
 dual_feasibility_tolerance = 1e-9

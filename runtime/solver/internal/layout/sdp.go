@@ -2,7 +2,7 @@ package layout
 
 import (
 	"cmp"
-	"slices"
+	"errors"
 	"strconv"
 	"strings"
 
@@ -39,14 +39,6 @@ func readDSDP(out Output, index backends.Index) (backends.Answer, Status, error)
 		status = Optimal
 	}
 	answer, err := readEntries(out.Text)
-	// DSDP 5.8 saves the diagonal block under the last block's number, in place of that block.
-	if !slices.ContainsFunc(answer.Y, func(e backends.Entry) bool { return e.Block == 1 }) {
-		for i, e := range answer.Y {
-			if e.Block == len(index.Blocks) {
-				answer.Y[i].Block = 1
-			}
-		}
-	}
 	return answer, status, err
 }
 
@@ -96,17 +88,23 @@ func readSDPA(out Output, index backends.Index) (backends.Answer, Status, error)
 	if err != nil {
 		return none, status, err
 	}
-	// Block 1 is diagonal, so it is printed as a list, and it alone can hold unknowns.
-	size := index.Rows
-	for _, order := range index.Blocks[min(1, len(index.Blocks)):] {
-		size += order * order
-	}
-	if len(y) != size || len(y) < index.Rows {
-		return none, status, expected(strconv.Itoa(size)+" entries of Y", strconv.Itoa(len(y)))
-	}
+	// A diagonal block is printed as a list and any other in full. Only the former holds unknowns.
 	answer := backends.Answer{X: x}
-	for i, value := range y[:index.Rows] {
-		answer.Y = append(answer.Y, backends.Entry{Block: 1, Row: i + 1, Col: i + 1, Value: value})
+	for b, order := range index.Blocks {
+		size := order * order
+		if order < 0 {
+			size = -order
+		}
+		if size > len(y) {
+			return none, status, errors.New("the solution's matrix Y is smaller than the problem's")
+		}
+		for i := range -order {
+			answer.Y = append(answer.Y, backends.Entry{Block: b + 1, Row: i + 1, Col: i + 1, Value: y[i]})
+		}
+		y = y[size:]
+	}
+	if len(y) > 0 {
+		return none, status, errors.New("the solution's matrix Y is larger than the problem's")
 	}
 	return answer, status, nil
 }
