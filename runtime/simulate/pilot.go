@@ -33,15 +33,28 @@ func try(ctx context.Context, p *program, seed uint64, b budget) (trials []trial
 	return trials, gaveUp, nil
 }
 
-// survey makes trial runs within the budget. If all that might have weighed something were too long, it gives a few
-// runs far more steps.
-func survey(ctx context.Context, p *program, seed uint64, b budget) (trials []trial, gaveUp bool, err error) {
-	trials, gaveUp, err = try(ctx, p, seed, b)
-	if gaveUp && trials == nil {
-		b.steps = maxStepLimit
-		trials, _, err = try(ctx, p, seed, b)
+// survey makes trial runs within the budget. It allows more steps as long as runs are given up, and those that came
+// close to it hold more than the given share of the weight.
+func survey(ctx context.Context, p *program, seed uint64, b budget, share float64) (trials []trial, gaveUp bool, err error) {
+	for ; b.steps <= maxStepLimit; b.steps *= 10 {
+		longer, cut, err := try(ctx, p, seed, b)
+		if err != nil || longer == nil && trials != nil {
+			return trials, gaveUp, err
+		}
+		trials, gaveUp = longer, cut
+		var all, late float64
+		top := heaviest(trials)
+		for _, t := range trials {
+			w := math.Exp(t.logWeight - top)
+			if all += w; t.steps > b.steps/4 {
+				late += w
+			}
+		}
+		if !gaveUp || late < share*all {
+			break
+		}
 	}
-	return trials, gaveUp, err
+	return trials, gaveUp, nil
 }
 
 func heaviest(trials []trial) float64 {
@@ -63,7 +76,7 @@ const (
 // chooseStepLimit sets the limit well above the runs that carry weight. One fixed limit would either cut off long
 // loops, or spend nearly all the time on walks that have wandered off.
 func chooseStepLimit(ctx context.Context, p *program, seed uint64) (int, error) {
-	trials, gaveUp, err := survey(ctx, p, seed, budget{runs: 500, steps: trialStepLimit, work: 5_000_000})
+	trials, gaveUp, err := survey(ctx, p, seed, budget{runs: 500, steps: trialStepLimit, work: 5_000_000}, 0.5)
 	limit := trialStepLimit
 	if gaveUp {
 		limit = minStepLimit
@@ -91,7 +104,7 @@ const (
 
 // Pilot finds a Spread from a short simulation, the same one every time.
 func Pilot(ctx context.Context, m *frontend.Model) (Spread, error) {
-	trials, _, err := survey(ctx, compile(m), 0, budget{runs: 8000, steps: 200, work: 400_000})
+	trials, _, err := survey(ctx, compile(m), 0, budget{runs: 8000, steps: 100, work: 400_000}, spreadTail)
 	if err != nil || trials == nil {
 		return Spread{}, m.Explain(err)
 	}
