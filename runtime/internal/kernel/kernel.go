@@ -3,6 +3,8 @@ package kernel
 
 import "math"
 
+//go:generate go run ./generate -out muladd_amd64.s -stubs muladd_amd64.go -pkg kernel
+
 // Matrix is a dense matrix, stored by columns. Each column has Stride entries, of which those past Rows are 0.
 type Matrix struct {
 	Rows, Cols, Stride int
@@ -39,8 +41,20 @@ func MulAdd(y []float64, m *Matrix, x []float64, scale float64) {
 	if math.Abs(scale) > 1 {
 		before, after = scale, 1
 	}
-	mulAddGo(y, m, x, before, after)
+	mulAdd(y, m, x, before, after)
 }
+
+// path is a set of instructions that the products run on.
+type path uint8
+
+const (
+	pureGo path = iota
+	avx2
+	avx512
+)
+
+// chosen is the widest path that the processor has.
+var chosen = widestPath()
 
 // mulAddGo adds after * (m (before * x)) to y. It takes four rows at a time, so that their sums overlap in the processor.
 func mulAddGo(y []float64, m *Matrix, x []float64, before, after float64) {
