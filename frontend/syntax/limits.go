@@ -10,5 +10,7 @@ const (
 	MaxPower      = 10_000    // the size of k in x^k; powers inside each other multiply
 	MaxVariables  = 10_000    // distinct names
 	MaxUnrolled   = 1_000_000 // nodes of the tree, with every for loop written out
-	MaxFoldedBits = 1 << 26   // total length of the constants that arithmetic on numbers produces
+
+	// MaxConstantWork bounds exact arithmetic on constants. A result of n 64-bit words costs n^2, as its reduction does.
+	MaxConstantWork = 1 << 25
 )

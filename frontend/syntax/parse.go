@@ -169,16 +169,12 @@ func (p *parser) block() []Stmt {
 	defer p.ascend()
 	list := p.statements()
 	if p.tok.kind == "return" && list == nil {
-		p.misplacedReturn()
+		fail(p.tok.pos, `"return" comes once, as the last statement of the model`)
 	}
 	if list == nil {
 		fail(p.tok.pos, `expected a statement, found %s; write "skip" to do nothing`, p.tok)
 	}
 	return list
-}
-
-func (p *parser) misplacedReturn() {
-	fail(p.tok.pos, `"return" comes once, as the last statement of the model`)
 }
 
 // closeBlock takes the word that ends the statement which opener began.
@@ -187,11 +183,8 @@ func (p *parser) closeBlock(opener token, closer kind) {
 		return
 	}
 	var hint string
-	switch {
-	case p.tok.kind == "return":
-		hint = `; "return" comes once, as the last statement of the model`
-	case p.previous.kind == "fi" && closer == "fi":
-		hint = `; "else if" needs a "fi" of its own, "elif" does not`
+	if p.tok.kind == "return" {
+		hint = `, which must be outside every block`
 	}
 	fail(p.tok.pos, "expected %q to close the %q of line %d, found %s%s", closer, opener.kind, opener.pos.Line, p.tok, hint)
 }
@@ -277,7 +270,10 @@ func (p *parser) ifStatement(opener token) Stmt {
 		s.Arms = append(s.Arms, Arm{test, p.block()})
 	}
 	if p.accept("else") {
-		s.Else = p.block()
+		word, first := p.previous, p.tok
+		if s.Else = p.block(); p.tok.kind != "fi" && first.kind == "if" && first.pos.Line == word.pos.Line {
+			fail(word.pos, `"else if" needs a second "fi"; write "elif" instead`)
+		}
 	}
 	p.closeBlock(opener, "fi")
 	return s

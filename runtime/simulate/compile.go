@@ -86,7 +86,7 @@ func store(target *syntax.Name, value formula) action {
 }
 
 func compileScore(e syntax.Expr) action {
-	weight := compileLog(e)
+	weight := precomputed(e, compileLog(e))
 	return func(m *machine) flow {
 		w := weight(m)
 		switch {

@@ -131,7 +131,7 @@ var families = [...]family{
 // expression is evaluated.
 func compileArguments(d *syntax.Dist) func(*machine) []number {
 	args, check := mapped(d.Args, compileExpr), families[d.Family].check
-	return func(m *machine) []number {
+	return precomputed(d, func(m *machine) []number {
 		base := len(m.args)
 		for i, arg := range args {
 			x := arg(m)
@@ -144,7 +144,7 @@ func compileArguments(d *syntax.Dist) func(*machine) []number {
 		m.args = m.args[:base]
 		check(arguments{d, values})
 		return values
-	}
+	})
 }
 
 func compileDraw(d *syntax.Dist) formula {

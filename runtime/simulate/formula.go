@@ -3,6 +3,7 @@ package simulate
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/vise-ppl/vise/frontend/syntax"
 )
@@ -19,7 +20,29 @@ func compileFinite(e syntax.Expr) formula {
 	}
 }
 
-func compileExpr(e syntax.Expr) formula {
+func readsVariable(n syntax.Node) bool {
+	_, isName := n.(*syntax.Name)
+	return isName || slices.ContainsFunc(syntax.Children(n), readsVariable)
+}
+
+// precomputed works out f once if n reads no variable. If that fails, the error waits for a run that gets there.
+func precomputed[T any](n syntax.Node, f func(*machine) T) func(*machine) T {
+	if readsVariable(n) {
+		return f
+	}
+	value, err := func() (value T, err error) {
+		defer catch(&err)
+		return f(new(machine)), nil
+	}()
+	if err != nil {
+		return f
+	}
+	return func(*machine) T { return value }
+}
+
+func compileExpr(e syntax.Expr) formula { return precomputed(e, compileOperation(e)) }
+
+func compileOperation(e syntax.Expr) formula {
 	switch e := e.(type) {
 	case *syntax.Number:
 		x := fromRat(e.Value)
@@ -31,7 +54,7 @@ func compileExpr(e syntax.Expr) formula {
 		value := compileExpr(e.Value)
 		return func(m *machine) number { return value(m).neg() }
 	case *syntax.Sum:
-		return fold(mapped(e.Terms, compileTerm), number.add)
+		return compileSum(e.Terms)
 	case *syntax.Product:
 		return fold(mapped(e.Factors, compileFactor), number.mul)
 	case *syntax.Power:
@@ -64,12 +87,19 @@ func fold(operands []formula, join func(a, b number) number) formula {
 	}
 }
 
-func compileTerm(term syntax.Operand) formula {
-	value := compileExpr(term.Value)
-	if !term.Inverse {
-		return value
+func compileSum(terms []syntax.Operand) formula {
+	values := mapped(terms, func(term syntax.Operand) formula { return compileExpr(term.Value) })
+	return func(m *machine) number {
+		sum := values[0](m)
+		for i := 1; i < len(values); i++ {
+			x := values[i](m)
+			if terms[i].Inverse {
+				x = x.neg()
+			}
+			sum = sum.add(x)
+		}
+		return sum
 	}
-	return func(m *machine) number { return value(m).neg() }
 }
 
 func compileFactor(factor syntax.Operand) formula {

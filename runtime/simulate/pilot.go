@@ -66,7 +66,7 @@ func heaviest(trials []trial) float64 {
 }
 
 const (
-	minStepLimit   = 1000
+	minStepLimit   = 250
 	trialStepLimit = 10_000
 	maxStepLimit   = 1_000_000
 	stepMargin     = 20 // over the longest trial run that matters

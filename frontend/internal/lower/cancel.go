@@ -1,6 +1,8 @@
 package lower
 
 import (
+	"math"
+
 	"github.com/vise-ppl/vise/ir/exact"
 	"github.com/vise-ppl/vise/ir/expr"
 )
@@ -9,6 +11,7 @@ import (
 const (
 	maxCancelSize   = 400
 	maxCancelDegree = 8
+	maxCancelTerms  = 512
 	maxCancelBits   = 256
 )
 
@@ -20,7 +23,7 @@ func simplified(e *expr.Expr) *expr.Expr {
 		return e
 	}
 	f := atoms{}.fraction(e)
-	if f.above.Size()+f.below.Size() > maxCancelSize {
+	if f.above.Size()+f.below.Size() > maxCancelSize || terms(f.above)+terms(f.below) > maxCancelTerms {
 		return e
 	}
 	above, okAbove := f.above.Poly(maxCancelDegree)
@@ -36,6 +39,25 @@ func simplified(e *expr.Expr) *expr.Expr {
 		return e
 	}
 	return ratio
+}
+
+// terms bounds the number of terms of a polynomial once it is multiplied out.
+func terms(e *expr.Expr) float64 {
+	n := 1.0
+	switch e.Op {
+	case expr.OpAdd:
+		n = 0
+		for _, a := range e.Args {
+			n += terms(a)
+		}
+	case expr.OpMul:
+		for _, a := range e.Args {
+			n *= terms(a)
+		}
+	case expr.OpPow:
+		n = math.Pow(terms(e.Args[0]), float64(e.Power))
+	}
+	return n
 }
 
 // fraction is a quotient of two polynomials in atoms. Where the expression it came from is defined, below is not 0.

@@ -26,7 +26,7 @@ func Value(e syntax.Expr) (*expr.Expr, []wpts.Requirement, error) {
 type translator struct {
 	requires []wpts.Requirement
 	done     map[syntax.Expr]translated // so that the rounds of a for loop share their expressions
-	folded   int                        // bits of the constants worked out so far
+	work     int                        // on constants, in the units of syntax.MaxConstantWork
 	err      error
 }
 
@@ -110,12 +110,12 @@ func (t *translator) charge(n syntax.Node, e *expr.Expr) *expr.Expr {
 	if e.Op == expr.OpAdd || e.Op == expr.OpMul {
 		constant = e.Args[0]
 	}
-	if constant.Op == expr.OpConst && constant.Value.Bits() > 64 {
-		t.folded += constant.Value.Bits()
+	if constant.Op == expr.OpConst {
+		words := constant.Value.Bits() / 64
+		t.work += words * words
 	}
-	if t.folded > syntax.MaxFoldedBits && t.err == nil {
-		message := fmt.Sprintf("the exact constants of the model are beyond the limit of %d bits in all", syntax.MaxFoldedBits)
-		t.err = &wpts.Error{Pos: n.Start(), Message: message}
+	if t.work > syntax.MaxConstantWork && t.err == nil {
+		t.err = &wpts.Error{Pos: n.Start(), Message: "the model is beyond the limit on exact constants: too many have hundreds of digits"}
 	}
 	return e
 }
@@ -135,7 +135,7 @@ func (t *translator) operation(e syntax.Expr) *expr.Expr {
 				terms[i] = expr.Neg(terms[i])
 			}
 		}
-		return t.chain(e, expr.Add, terms)
+		return t.chain(e, expr.OpAdd, terms)
 	case *syntax.Product:
 		factors := make([]*expr.Expr, len(e.Factors))
 		for i, factor := range e.Factors {
@@ -144,7 +144,7 @@ func (t *translator) operation(e syntax.Expr) *expr.Expr {
 				factors[i] = expr.Pow(factors[i], -1)
 			}
 		}
-		return t.chain(e, expr.Mul, factors)
+		return t.chain(e, expr.OpMul, factors)
 	case *syntax.Power:
 		base := t.operand(e.Base)
 		if e.Exponent < 0 {
@@ -162,19 +162,29 @@ func (t *translator) operation(e syntax.Expr) *expr.Expr {
 
 // chain joins the operands of a sum or product. It folds their constants one at a time, because many short fractions
 // can add up to a long one, and each step on that must count against the limit.
-func (t *translator) chain(n syntax.Node, join func(...*expr.Expr) *expr.Expr, operands []*expr.Expr) *expr.Expr {
-	rest := []*expr.Expr{join()}
-	for _, o := range operands {
-		if t.err != nil {
-			return one
+func (t *translator) chain(n syntax.Node, op expr.Op, operands []*expr.Expr) *expr.Expr {
+	join := expr.Add
+	if op == expr.OpMul {
+		join = expr.Mul
+	}
+	joined := []*expr.Expr{join()} // the constant, and then the rest
+	for i, operand := range operands {
+		parts := operands[i : i+1]
+		if operand.Op == op {
+			parts = operand.Args
 		}
-		if o.Op == expr.OpConst && rest[0].Op == expr.OpConst {
-			rest[0] = t.charge(n, join(rest[0], o))
-		} else {
-			rest = append(rest, o)
+		for _, part := range parts {
+			switch {
+			case t.err != nil:
+				return one
+			case part.Op == expr.OpConst && joined[0].Op == expr.OpConst:
+				joined[0] = t.charge(n, join(joined[0], part))
+			default:
+				joined = append(joined, part)
+			}
 		}
 	}
-	return join(rest...)
+	return join(joined...)
 }
 
 func (t *translator) call(c *syntax.Call) *expr.Expr {

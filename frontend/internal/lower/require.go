@@ -68,7 +68,7 @@ func (t *translator) checkedDist(d *syntax.Dist, lower func(syntax.Expr) *expr.E
 		for i := range args {
 			argument(i, "a chance", nonNegative)
 		}
-		t.require(d, "the sum of the chances"+of, simplified(t.chain(d, expr.Add, args)), exactlyOne)
+		t.require(d, "the sum of the chances"+of, simplified(t.chain(d, expr.OpAdd, args)), exactlyOne)
 	case expr.Binomial:
 		argument(0, "the number of trials", count)
 		argument(1, "the chance", unit)
