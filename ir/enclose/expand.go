@@ -115,7 +115,7 @@ func (x *expander) formula(d expr.Dist, at *expr.Expr) *expr.Expr {
 func (x *expander) gap(a, b *expr.Expr) interval.Interval {
 	form, ok := linearDifference(a, b)
 	if !ok {
-		return x.difference(a, b).Intersect(x.model(a).add(x.model(b).scale(one.Neg())).values())
+		return x.difference(a, b).Intersect(x.model(a).sub(x.model(b)).values())
 	}
 	var reach exact.Rat
 	for _, t := range form.Terms {

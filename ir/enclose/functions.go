@@ -102,7 +102,7 @@ func (m model) logGamma() model {
 	}
 	sum := m.basis.constant(rootTwoPi.Log())
 	for ; m.values().Lo.Cmp(interval.Dyadic(16, 0)) < 0; m = m.shift(one) {
-		if sum = sum.add(m.log().scale(one.Neg())); sum.slack.IsInf() {
+		if sum = sum.sub(m.log()); sum.slack.IsInf() {
 			return sum
 		}
 	}
@@ -111,6 +111,6 @@ func (m model) logGamma() model {
 	for _, denominator := range []int64{1188, -1680, 1260, -360, 12} {
 		series = series.mul(inverseSquare).shift(one.Div(interval.Int(denominator)))
 	}
-	sum = sum.add(m.shift(one.Ldexp(-1).Neg()).mul(m.log())).add(m.scale(one.Neg())).add(series.mul(inverse))
+	sum = sum.add(m.shift(one.Ldexp(-1).Neg()).mul(m.log())).sub(m).add(series.mul(inverse))
 	return sum.widened(m.values().Pow(-11).Mul(interval.Int(691)).Div(interval.Int(360360)))
 }

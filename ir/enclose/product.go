@@ -8,11 +8,16 @@ import (
 // maxPower keeps the powers of factors, and their sums, far from overflow.
 const maxPower = 1 << 24
 
-// factored is the product of e^exponent and the powers of some bases.
+// The error of a logarithm is a relative error of the product. These two choose a method, and prove nothing.
+var fairLogError, negligibleLogError = interval.Dyadic(1, -12), interval.Dyadic(1, -44)
+
+// factored is the product of e^exponent, the powers of some bases, and normal densities.
 type factored struct {
 	exponent model
 	powers   []power
-	byKey    map[string]int // the place in powers of an expression
+	normals  []normals
+	// The places in powers and in normals, by the key of the base and of the sd.
+	powerOf, normalsOf map[string]int
 }
 
 type power struct {
@@ -20,20 +25,32 @@ type power struct {
 	k    int
 }
 
+// normals is a product of count normal densities with one sd. Adding up their squared distances from their means
+// first leaves one division by the variance, however many data there are.
+type normals struct {
+	sd      *expr.Expr
+	count   int
+	squares model
+}
+
 // product returns a model of a product, power, exponential, min, max, abs or pdf, and narrows the range of e.
 //
 // The exponents of all factors are added before any is raised: one by one, the error of the largest factor would
-// swamp a small product. The other factors join them as logarithms where that comes out tighter.
+// swamp a small product. The other factors join them as logarithms, unless they are better multiplied out.
 func (x *expander) product(e *expr.Expr) model {
-	f := factored{exponent: x.basis.constant(zero), byKey: map[string]int{}}
+	f := factored{exponent: x.basis.constant(zero), powerOf: map[string]int{}, normalsOf: map[string]int{}}
 	x.gather(&f, e, 1)
-	m, values := f.multiplied()
-	if m.slack.Cmp(values.Mag().Ldexp(-50)) > 0 || m.slack.IsInf() {
-		if logs, changed := f.inLogs(); changed {
-			other, otherValues := logs.multiplied()
-			if values = values.Intersect(otherValues); other.slack.Cmp(m.slack) < 0 {
-				m = other
-			}
+	for _, n := range f.normals {
+		f.exponent = f.exponent.add(n.squares.mul(x.model(expr.Pow(n.sd, -1)).pow(2)).scale(one.Ldexp(-1).Neg()))
+		f.raise(n.sd, -n.count, x.model)
+		f.powers = append(f.powers, power{x.basis.constant(rootTwoPi), -n.count})
+	}
+	logs, lossless := f.inLogs()
+	m, values := logs.multiplied()
+	if !lossless {
+		other, otherValues := f.multiplied()
+		if values = values.Intersect(otherValues); other.slack.Cmp(m.slack) < 0 {
+			m = other
 		}
 	}
 	x.limits[e] = values
@@ -59,6 +76,10 @@ func (x *expander) gather(f *factored, e *expr.Expr, k int) {
 			return
 		}
 	case expr.OpMin, expr.OpMax, expr.OpAbs, expr.OpPdf:
+		if e.Op == expr.OpPdf && e.Family == expr.Normal {
+			f.addNormal(e.Args[2], k, x.model(e.Args[0]).sub(x.model(e.Args[1])))
+			return
+		}
 		if formula := x.branch(e); formula != nil {
 			x.gather(f, formula, k)
 			return
@@ -73,12 +94,23 @@ func (x *expander) gather(f *factored, e *expr.Expr, k int) {
 // raise multiplies f by e^k, as one more power of the same base if e has come before.
 func (f *factored) raise(e *expr.Expr, k int, base func(*expr.Expr) model) {
 	key := e.AppendKey(nil)
-	if i, ok := f.byKey[string(key)]; ok {
+	if i, ok := f.powerOf[string(key)]; ok {
 		f.powers[i].k += k
 		return
 	}
-	f.byKey[string(key)] = len(f.powers)
+	f.powerOf[string(key)] = len(f.powers)
 	f.powers = append(f.powers, power{base(e), k})
+}
+
+// addNormal multiplies f by the power k of a normal density at that distance from its mean.
+func (f *factored) addNormal(sd *expr.Expr, k int, distance model) {
+	key, squares := sd.AppendKey(nil), distance.pow(2).scale(interval.Int(int64(k)))
+	if i, ok := f.normalsOf[string(key)]; ok {
+		f.normals[i] = normals{sd, f.normals[i].count + k, f.normals[i].squares.add(squares)}
+		return
+	}
+	f.normalsOf[string(key)] = len(f.normals)
+	f.normals = append(f.normals, normals{sd, k, squares})
 }
 
 // multiplied returns a model of f, and its values factor by factor.
@@ -90,17 +122,27 @@ func (f factored) multiplied() (model, interval.Interval) {
 	return rest.mul(f.exponent.exp()), values
 }
 
-// inLogs moves into the exponent the powers whose bases vary and have an accurate logarithm.
-func (f factored) inLogs() (logs factored, changed bool) {
-	logs.exponent = f.exponent
+// inLogs moves into the exponent the powers whose bases vary and have a fair logarithm, unless together they are a
+// polynomial of low degree. It reports whether the errors of those logarithms are negligible.
+func (f factored) inLogs() (logs factored, lossless bool) {
+	b, degree, polynomial := f.exponent.basis, 0, true
+	for _, p := range f.powers {
+		degree += p.k * p.base.degree()
+		polynomial = polynomial && (p.k >= 0 || p.base.degree() == 0)
+	}
+	if polynomial && degree <= b.order/2 {
+		return f, true
+	}
+	logs.exponent, lossless = f.exponent, true
 	for _, p := range f.powers {
 		if p.base.degree() > 0 {
 			sign := interval.Int(int64(p.base.coefs[0].Lo.Sign()))
-			if log := p.base.scale(sign).log().scale(interval.Int(int64(p.k))); log.slack.Cmp(interval.Dyadic(1, -12)) < 0 {
-				logs.exponent, p.base, changed = logs.exponent.add(log), f.exponent.basis.constant(sign), true
+			if log := p.base.scale(sign).log().scale(interval.Int(int64(p.k))); log.slack.Cmp(fairLogError) < 0 {
+				logs.exponent, p.base = logs.exponent.add(log), b.constant(sign)
+				lossless = lossless && log.slack.Cmp(negligibleLogError) < 0
 			}
 		}
 		logs.powers = append(logs.powers, p)
 	}
-	return logs, changed
+	return logs, lossless
 }

@@ -101,6 +101,8 @@ func (m model) add(n model) model {
 	return m.widened(n.errors())
 }
 
+func (m model) sub(n model) model { return m.add(n.scale(one.Neg())) }
+
 // shift adds the number in c.
 func (m model) shift(c interval.Interval) model { return m.add(m.basis.constant(c)) }
 

@@ -58,7 +58,7 @@ func manyData(n int) []float64 {
 // bounds, relative to the largest value of e.
 func checkBounds(t *testing.T, e *expr.Expr, b Bounds, dims, degree int) float64 {
 	t.Helper()
-	if b.Upper.Degree() > degree || b.Lower != nil && b.Upper.Sub(b.Lower).Degree() > 0 {
+	if b.Upper.Degree() > degree || len(b.Lower) != 0 && b.Upper.Sub(b.Lower).Degree() > 0 {
 		t.Fatalf("bounds of the wrong shape: %v", b)
 	}
 	for _, term := range b.Upper {
@@ -88,7 +88,9 @@ func checkBounds(t *testing.T, e *expr.Expr, b Bounds, dims, degree int) float64
 	return gap.Div(peak).Hi.FloatUp()
 }
 
-func describe(e *expr.Expr) string { return e.Format(func(v exact.Var) string { return fmt.Sprint("t", v) }) }
+func describe(e *expr.Expr) string {
+	return e.Format(func(v exact.Var) string { return fmt.Sprint("t", v) })
+}
 
 type weightCase struct {
 	name         string
