@@ -37,23 +37,23 @@ func newClaim(goal expr.Compare, premises []expr.Compare) *claim {
 	return c
 }
 
-func (c *claim) reads(v exact.Var) bool {
-	_, found := slices.BinarySearch(c.vars, v)
-	return found
-}
+func (c *claim) reads(v exact.Var) bool { return has(c.vars, v) }
 
 // proves reports whether goal holds at l with probability 1.
 func (pr *prover) proves(l wpts.Loc, goal expr.Compare) bool {
 	if goal.Expr.Size() > maxExprSize {
 		return false
 	}
-	return pr.provesBackward(l, newClaim(goal, nil)) || pr.space(l, nil).provesByHalving(pr.allowingZero(l, goal))
+	c := newClaim(goal, nil)
+	return pr.provesBackward(l, c, false) || pr.provesBackward(l, c, true) ||
+		pr.space(l, nil).provesByHalving(pr.allowingZero(l, goal))
 }
 
 // provesBackward recovers what the invariants forget: definitions, guards that are not convex, and which branch was
 // taken. A claim that the invariant does not give is traded for one at the start of each edge that leads to it. When
 // none is left, a claim could only fail if another had failed a step earlier, so none ever does.
-func (pr *prover) provesBackward(l wpts.Loc, first *claim) bool {
+// The guards on the way become premises if they share a variable with the claim, or if allGuards is set.
+func (pr *prover) provesBackward(l wpts.Loc, first *claim, allGuards bool) bool {
 	type task struct {
 		at    wpts.Loc
 		claim *claim
@@ -63,14 +63,14 @@ func (pr *prover) provesBackward(l wpts.Loc, first *claim) bool {
 		at  wpts.Loc
 		key string
 	}
-	seen, attempts := map[visit]bool{{l, first.key}: true}, 0
+	seen, attempts, budget := map[visit]bool{{l, first.key}: true}, 0, searchBudget
 	for open := []task{{l, first, true}}; len(open) > 0; open = open[1:] {
 		t := open[0]
 		if t.fresh {
 			if attempts++; attempts > maxAttempts {
 				return false
 			}
-			if pr.follows(t.at, t.claim) {
+			if pr.follows(t.at, t.claim, &budget) {
 				continue
 			}
 		}
@@ -81,7 +81,7 @@ func (pr *prover) provesBackward(l wpts.Loc, first *claim) bool {
 			if !pr.Reachable(e.from) {
 				continue
 			}
-			earlier := t.claim.before(e, exact.Var(len(pr.program.sys.Vars)))
+			earlier := t.claim.before(e, exact.Var(len(pr.program.sys.Vars)), allGuards)
 			if earlier == nil {
 				return false
 			}
@@ -102,7 +102,7 @@ func (pr *prover) knowsMore(e *edge, c *claim) bool {
 
 // before returns a claim at the start of e that gives c at its end: c itself if e has no bearing on it, or nil if the
 // claim would be too large. The system has the variables below width.
-func (c *claim) before(e *edge, width exact.Var) *claim {
+func (c *claim) before(e *edge, width exact.Var, allGuards bool) *claim {
 	goal, premises, changed := c.goal, c.premises, slices.ContainsFunc(writtenBy(e.fork), c.reads)
 	if changed {
 		with := e.fork.Assigned
@@ -134,7 +134,7 @@ func (c *claim) before(e *edge, width exact.Var) *claim {
 	for _, p := range e.conditions {
 		known := func(q expr.Compare) bool { return p.Signs == q.Signs && same(p.Expr, q.Expr) }
 		if len(c.premises) < maxPremises && p.Expr.Size() <= maxClaimSize &&
-			slices.ContainsFunc(p.Expr.Vars(), c.reads) && !slices.ContainsFunc(c.premises, known) {
+			(allGuards || slices.ContainsFunc(p.Expr.Vars(), c.reads)) && !slices.ContainsFunc(c.premises, known) {
 			c = newClaim(goal, append(slices.Clip(c.premises), p))
 		}
 	}

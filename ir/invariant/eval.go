@@ -202,6 +202,9 @@ func (s *space) evalProduct(factors []*expr.Expr) exact.Range {
 			above = append(above, expr.Pow(p.base, p.exponent))
 		}
 	}
+	if len(factors) == 2 {
+		product = meetOrKeep(product, s.evalParabola(split(factors[0]), split(factors[1])))
+	}
 	if len(below) > 0 {
 		// n/d is also 1 + (n-d)/d, where terms may cancel: this puts x/(x+y) below 1.
 		if gap := expr.Sub(expr.Mul(above...), expr.Mul(below...)); gap.Size() <= maxQuotientSize {
@@ -209,6 +212,19 @@ func (s *space) evalProduct(factors []*expr.Expr) exact.Range {
 		}
 	}
 	return product
+}
+
+// evalParabola covers a*b by completing the square, if they are affine and parallel: p*(1-p) is at most 1/4.
+func (s *space) evalParabola(a, b sum) exact.Range {
+	d, scaleA := directionOf(a.affine)
+	parallel, scaleB := directionOf(b.affine)
+	if len(a.rest)+len(b.rest) > 0 || d.IsConst() || !sameTerms(d, parallel) {
+		return exact.Range{}
+	}
+	p, q := a.affine.Const.Div(scaleA), b.affine.Const.Div(scaleB)
+	mean := p.Add(q).Div(exact.Int(2))
+	square := ranges.Pow(s.rangeOf(d.Shift(mean)), 2)
+	return ranges.Shift(square, p.Mul(q).Sub(mean.Mul(mean))).Scale(scaleA.Mul(scaleB))
 }
 
 // gridOfSum returns a grid that holds the values of parts.

@@ -55,6 +55,14 @@ func newHead(p *program, c *component, l wpts.Loc, arrivals []*outcome, outer *s
 	for _, form := range c.monotone {
 		wanted.add(form)
 	}
+	// A conserved form keeps its first value, which an equation may give in variables that the loop leaves alone.
+	for _, t := range first.ties {
+		for _, form := range c.conserved {
+			if d, ok := c.anchored(form, t); ok && outer == nil {
+				wanted.add(d)
+			}
+		}
+	}
 	for _, t := range limitTies(wanted.ties) {
 		if i := findTie(first.ties, t.form); i >= 0 && !readsAny(t.form, c.writes) {
 			t = first.ties[i]
@@ -66,10 +74,19 @@ func newHead(p *program, c *component, l wpts.Loc, arrivals []*outcome, outer *s
 	return h
 }
 
-func (c *component) writes(v exact.Var) bool {
-	_, found := slices.BinarySearch(c.written, v)
-	return found
+// anchored returns form minus the first value of one of its terms, if the equation t gives that up to a constant.
+func (c *component) anchored(form exact.Linear, t *tie) (exact.Linear, bool) {
+	moving := slices.DeleteFunc(slices.Clone(t.form.Terms), func(term exact.LinearTerm) bool { return !c.writes(term.Var) })
+	if !t.bounds.IsPoint() || len(moving) != 1 || form.Coef(moving[0].Var).IsZero() {
+		return exact.Linear{}, false
+	}
+	term := moving[0]
+	fixed := t.form.AddScaled(term.Coef.Neg(), exact.LinearVar(term.Var))
+	d, _ := form.AddScaled(form.Coef(term.Var).Div(term.Coef), fixed).Direction()
+	return d, modest(d)
 }
+
+func (c *component) writes(v exact.Var) bool { return has(c.written, v) }
 
 func (h *head) state() *state {
 	s := &state{facts: make([]*fact, h.width)}
@@ -94,7 +111,7 @@ func (e *entry) setBounds(r exact.Range) {
 	if r = ranges.Shorten(r); e.fact != nil {
 		e.fact = &fact{r, e.fact.grid}
 	} else {
-		e.tie = &tie{e.form, r}
+		e.tie = &tie{form: e.form, bounds: r}
 	}
 }
 

@@ -64,21 +64,24 @@ func (m *Map) space(l wpts.Loc, within exact.Polyhedron) *space {
 // Reachable reports whether a run may come to l. If it says no, that has probability 0.
 func (m *Map) Reachable(l wpts.Loc) bool { return m.states[l] != nil }
 
-// Region returns a polyhedron that holds the states at l, and is empty if l is unreachable. It leaves out the lattices,
-// so a step from a point of it that is off them may lead outside the next region.
+// Region returns a polyhedron that holds the states at l, and is empty if l is unreachable: the range of each variable,
+// then the forms that say more. It leaves out the lattices, so a step from a point off them may miss the next region.
 func (m *Map) Region(l wpts.Loc) exact.Polyhedron {
 	s := m.states[l]
 	if s == nil {
 		return exact.Polyhedron{{Range: exact.Point(exact.Int(1))}}
 	}
 	var region exact.Polyhedron
-	for v, f := range s.facts {
-		if f != nil && !ranges.Whole(f.bounds) {
-			region = append(region, exact.Slab{Form: exact.LinearVar(exact.Var(v)), Range: meetOrKeep(f.bounds, f.grid.round(f.bounds))})
+	box := state{facts: make([]*fact, len(s.facts))}
+	all := newSpace(s)
+	for _, v := range m.program.live[l] {
+		form := exact.LinearVar(v)
+		if r := all.rangeOf(form); !ranges.Whole(r) {
+			box.facts[v], region = &fact{bounds: r}, append(region, exact.Slab{Form: form, Range: r})
 		}
 	}
 	for _, t := range s.ties {
-		if !t.bounds.Covers(s.boxRange(t.form)) {
+		if !t.bounds.Covers(box.boxRange(t.form)) {
 			region = append(region, exact.Slab{Form: t.form, Range: t.bounds})
 		}
 	}

@@ -25,37 +25,65 @@ func (p *program) join(l wpts.Loc, outcomes []*outcome) *state {
 			result.facts[v], differing = joinFacts(outcomes, v), append(differing, v)
 		}
 	}
-	wanted := directions{p: p, at: l}
-	wanted.addHinted(differing)
-	var shared []*tie
-	votes := make(map[string]int)
-	for i, o := range outcomes {
-		for _, t := range p.project(o, l).ties {
-			if !allKeepTie(outcomes, t) {
-				wanted.add(t.form)
-				votes[string(t.form.AppendKey(nil))]++
-			} else if i == 0 {
-				shared = append(shared, t)
-			}
+	var everywhere, somewhere []*tie
+	result.ties, everywhere, somewhere = p.tiesAfter(l, outcomes)
+	hinted := directions{p: p, at: l}
+	hinted.addHinted(differing)
+	for _, t := range hinted.ties {
+		if findTie(result.ties, t.form) < 0 && findTie(everywhere, t.form) < 0 && findTie(somewhere, t.form) < 0 {
+			somewhere = append(somewhere, t)
 		}
 	}
-	// Forms that every outcome ties come last, and stay even if the box implies them: a later join may need them.
-	var common []*tie
-	result.ties = shared
-	for _, t := range wanted.ties {
-		if findTie(shared, t.form) >= 0 {
-			continue
-		}
-		switch t.bounds = hull(outcomes, t.form); {
-		case ranges.Whole(t.bounds):
-		case votes[string(t.form.AppendKey(nil))] == len(outcomes):
-			common = append(common, t)
-		case !t.bounds.Covers(result.boxRange(t.form)):
+	for _, t := range somewhere {
+		if t.bounds = hull(outcomes, t.form); !t.bounds.Covers(result.boxRange(t.form)) {
 			result.ties = append(result.ties, t)
 		}
 	}
-	result.ties = limitTies(append(result.ties, common...))
+	// These stay even if the box implies them, since a later join may need their directions.
+	for _, t := range everywhere {
+		if t.bounds = hull(outcomes, t.form); !ranges.Whole(t.bounds) {
+			result.ties = append(result.ties, t)
+		}
+	}
+	result.ties = limitTies(result.ties)
 	return result
+}
+
+// maxJoined bounds the forms tied by some outcomes only that a join takes up. Each branch could double their number.
+const maxJoined = 10
+
+// tiesAfter returns the ties that all outcomes leave as they were, then, as new ties without bounds, the other forms
+// that all of them tie at l, and the best of those that some do.
+func (p *program) tiesAfter(l wpts.Loc, outcomes []*outcome) (kept, everywhere, somewhere []*tie) {
+	var changed []*tie
+	votes := make(map[*tie]int)
+	for i, o := range outcomes {
+		for _, t := range p.project(o, l).ties {
+			if allKeepTie(outcomes, t) {
+				if i == 0 {
+					kept = append(kept, t)
+				}
+				continue
+			}
+			j := findTie(changed, t.form)
+			if j < 0 {
+				j, changed = len(changed), append(changed, &tie{form: t.form, depth: t.depth})
+			}
+			changed[j].depth = min(changed[j].depth, t.depth)
+			votes[changed[j]]++
+		}
+	}
+	slices.SortStableFunc(changed, compareWorth)
+	for _, t := range changed {
+		switch {
+		case findTie(kept, t.form) >= 0:
+		case votes[t] == len(outcomes):
+			everywhere = append(everywhere, t)
+		default:
+			somewhere = append(somewhere, t)
+		}
+	}
+	return kept, everywhere, somewhere[max(0, len(somewhere)-maxJoined):]
 }
 
 func allKeep(outcomes []*outcome, v exact.Var, f *fact) bool {

@@ -27,9 +27,8 @@ type tracer struct {
 	rounds  []path
 }
 
-// monotoneForms returns Directions that seem never to fall, or never to rise, from one round of a loop to the next.
-func (s *solver) monotoneForms(c *component) []exact.Linear {
-	var forms []exact.Linear
+// findMonotone gives c the Directions that seem never to fall, or never to rise, from one round of a loop to the next.
+func (s *solver) findMonotone(c *component) {
 	traced := 0
 	for i, l := range c.locations {
 		if s.heads[l] == nil || traced == maxTracedHeads {
@@ -38,19 +37,24 @@ func (s *solver) monotoneForms(c *component) []exact.Linear {
 		traced++
 		t := s.trace(c.locations[i:])
 		vars := t.accumulators(s.program, c, l)
-		found := t.conserved(vars)
+		c.conserved = addDirections(c.conserved, t.conserved(vars))
 		for j, x := range vars {
 			for _, y := range vars[:j] {
-				found = append(found, t.monotonePair(x, y)...)
-			}
-		}
-		for _, form := range found {
-			if d, _ := form.Direction(); len(d.Terms) > 1 && modest(d) && !slices.ContainsFunc(forms, d.Equal) {
-				forms = append(forms, d)
+				c.monotone = addDirections(c.monotone, t.monotonePair(x, y))
 			}
 		}
 	}
-	return forms
+	c.monotone = addDirections(c.monotone, c.conserved)
+}
+
+// addDirections appends the Directions of those forms that are fit for a tie and not in the list yet.
+func addDirections(list, forms []exact.Linear) []exact.Linear {
+	for _, form := range forms {
+		if d, _ := form.Direction(); len(d.Terms) > 1 && modest(d) && !slices.ContainsFunc(list, d.Equal) {
+			list = append(list, d)
+		}
+	}
+	return list
 }
 
 // trace follows paths from the first of the locations back to it, leaving out the rounds of inner loops.

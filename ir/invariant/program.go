@@ -34,6 +34,7 @@ type component struct {
 	locations []wpts.Loc
 	written   []exact.Var    // by the edges of its cycles
 	monotone  []exact.Linear // forms that seem to move one way only round its loops
+	conserved []exact.Linear // those of them that seem not to move
 }
 
 func newProgram(sys *wpts.System, entries []wpts.Loc) *program {
@@ -143,10 +144,7 @@ func (p *program) findLive(entries []wpts.Loc) {
 	}
 }
 
-func (p *program) isLive(l wpts.Loc, v exact.Var) bool {
-	_, found := slices.BinarySearch(p.live[l], v)
-	return found
-}
+func (p *program) isLive(l wpts.Loc, v exact.Var) bool { return has(p.live[l], v) }
 
 func (p *program) project(o *outcome, l wpts.Loc) *state {
 	return o.project(p.live[l], len(p.sys.Vars))

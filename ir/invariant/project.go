@@ -7,12 +7,12 @@ import (
 	"github.com/vise-ppl/vise/ir/invariant/internal/ranges"
 )
 
-// maxCombined bounds how many slabs are combined in pairs when a variable is eliminated.
-const maxCombined = 8
+// maxPartners is how many ties, beside its bounds, each tie on a variable is combined with to eliminate it.
+const maxPartners = 4
 
 // project returns a state that covers the new values of the live variables, which are sorted.
 func (o *outcome) project(live []exact.Var, width int) *state {
-	isLive := func(v exact.Var) bool { _, found := slices.BinarySearch(live, v); return found }
+	isLive := func(v exact.Var) bool { return has(live, v) }
 	goes := func(v exact.Var) bool { return o.writes(v) || !isLive(v) }
 	result := &space{state: state{facts: make([]*fact, width)}, owned: true}
 	for _, v := range live {
@@ -24,22 +24,22 @@ func (o *outcome) project(live []exact.Var, width int) *state {
 		}
 	}
 	// While old values are eliminated, the new value of images[i] goes by the number next+i.
-	var slabs []exact.Slab
+	var pending []*tie
 	for i, im := range o.images {
 		if isLive(im.v) && !im.form.IsConst() {
-			slabs = append(slabs, exact.Slab{Form: im.form.Sub(exact.LinearVar(o.next + exact.Var(i))), Range: exact.Point(exact.Rat{})})
+			pending = append(pending, &tie{form: im.form.Sub(exact.LinearVar(o.next + exact.Var(i))), bounds: exact.Point(exact.Rat{})})
 		}
 	}
 	for _, t := range o.ties {
 		if readsAny(t.form, goes) {
-			slabs = append(slabs, exact.Slab{Form: t.form, Range: t.bounds})
+			pending = append(pending, t)
 		} else {
 			result.ties = append(result.ties, t)
 		}
 	}
 	var going []exact.Var
-	for _, s := range slabs {
-		for _, t := range s.Form.Terms {
+	for _, s := range pending {
+		for _, t := range s.form.Terms {
 			if t.Var < o.next && goes(t.Var) && !slices.Contains(going, t.Var) {
 				going = append(going, t.Var)
 			}
@@ -52,11 +52,11 @@ func (o *outcome) project(live []exact.Var, width int) *state {
 		return o.fact(v).bounds
 	}
 	for _, v := range going {
-		slabs = eliminate(slabs, v, box)
+		pending = eliminate(pending, v, box)
 	}
-	slices.SortStableFunc(slabs, func(a, b exact.Slab) int { return len(b.Form.Terms) - len(a.Form.Terms) })
-	for _, s := range slabs {
-		result.record(o.rename(s.Form), s.Range)
+	slices.SortStableFunc(pending, compareWorth)
+	for _, s := range pending {
+		result.record(o.rename(s.form), s.bounds, s.depth)
 	}
 	result.ties = limitTies(slices.DeleteFunc(result.ties, func(t *tie) bool { return !modest(t.form) }))
 	return &result.state
@@ -78,48 +78,54 @@ func (o *outcome) rename(form exact.Linear) exact.Linear {
 }
 
 // record adds that form lies in r, which is known to be true of the set that s stands for.
-func (s *space) record(form exact.Linear, r exact.Range) {
-	if form.IsConst() {
+func (s *space) record(form exact.Linear, r exact.Range, depth int) {
+	if form.IsConst() || len(form.Terms) > 1 && depth > maxTieDepth {
 		return
 	}
 	d, scale := directionOf(form)
 	r = ranges.Shift(r, form.Const.Neg()).Scale(scale.Inv())
 	if known := s.boxRange(d); !r.Intersect(known).Empty() && (len(d.Terms) > 1 || !r.Covers(known)) {
-		s.bound(d, r)
+		s.bound(d, r, depth)
 	}
 }
 
-// eliminate returns consequences of the slabs and the box that do not read v. It takes over the slice.
-func eliminate(slabs []exact.Slab, v exact.Var, box func(exact.Var) exact.Range) []exact.Slab {
-	var reading []exact.Slab
-	slabs = slices.DeleteFunc(slabs, func(s exact.Slab) bool {
-		reads := !s.Form.Coef(v).IsZero()
+// eliminate returns consequences of the ties and the box that do not read v. It takes over the slice.
+// These ties need not be Directions.
+func eliminate(ties []*tie, v exact.Var, box func(exact.Var) exact.Range) []*tie {
+	var reading []*tie
+	ties = slices.DeleteFunc(ties, func(t *tie) bool {
+		reads := !t.form.Coef(v).IsZero()
 		if reads {
-			reading = append(reading, s)
+			reading = append(reading, t)
 		}
 		return reads
 	})
-	reading = append(reading, exact.Slab{Form: exact.LinearVar(v), Range: box(v)})
-	cancel := func(a, b exact.Slab) exact.Slab {
-		k := a.Form.Coef(v).Div(b.Form.Coef(v)).Neg()
-		return exact.Slab{Form: a.Form.AddScaled(k, b.Form), Range: a.Range.Add(b.Range.Scale(k))}
+	own := &tie{exact.LinearVar(v), box(v), 1}
+	cancel := func(a, b *tie, depth int) *tie {
+		k := a.form.Coef(v).Div(b.form.Coef(v)).Neg()
+		return &tie{a.form.AddScaled(k, b.form), a.bounds.Add(b.bounds.Scale(k)), depth}
 	}
 	// An equation loses nothing. What it yields is kept even if the box implies it, as a direction for later joins.
-	if i := slices.IndexFunc(reading, func(s exact.Slab) bool { return s.Range.IsPoint() }); i >= 0 {
-		for j, s := range reading {
-			if j != i && !ranges.Whole(s.Range) {
-				slabs = append(slabs, cancel(s, reading[i]))
+	all := append(reading, own)
+	if i := slices.IndexFunc(all, func(t *tie) bool { return t.bounds.IsPoint() }); i >= 0 {
+		for j, t := range all {
+			if j != i && !ranges.Whole(t.bounds) {
+				ties = append(ties, cancel(t, all[i], t.depth))
 			}
 		}
-		return slabs
+		return ties
 	}
-	slices.SortStableFunc(reading, func(a, b exact.Slab) int { return len(a.Form.Terms) - len(b.Form.Terms) })
+	keep := func(t *tie) {
+		if len(t.form.Terms) <= maxTerms && !t.bounds.Covers(t.form.Range(box)) {
+			ties = append(ties, t)
+		}
+	}
+	slices.SortStableFunc(reading, func(a, b *tie) int { return compareWorth(b, a) })
 	for i, a := range reading {
-		for _, b := range reading[:min(i, max(1, maxCombined*maxCombined/len(reading)))] {
-			if s := cancel(a, b); len(s.Form.Terms) <= maxTerms && !s.Range.Covers(s.Form.Range(box)) {
-				slabs = append(slabs, s)
-			}
+		keep(cancel(a, own, a.depth))
+		for _, b := range reading[:min(i, maxPartners)] {
+			keep(cancel(a, b, a.depth+1))
 		}
 	}
-	return slabs
+	return ties
 }

@@ -15,8 +15,14 @@ const (
 	maxDepth  = 48
 )
 
+// The work allowed to the linear programs of one search, and what setting one up counts as.
+const (
+	searchBudget relax.Budget = 400_000
+	leastBudget  relax.Budget = 5_000
+)
+
 // follows reports whether the invariant at l gives c.
-func (pr *prover) follows(l wpts.Loc, c *claim) bool {
+func (pr *prover) follows(l wpts.Loc, c *claim, budget *relax.Budget) bool {
 	s := pr.space(l, nil)
 	for _, p := range c.premises {
 		s.assume(p)
@@ -25,9 +31,33 @@ func (pr *prover) follows(l wpts.Loc, c *claim) bool {
 	if s.shows(goal) {
 		return true
 	}
+	if *budget < leastBudget {
+		return false
+	}
+	*budget -= leastBudget
+	goal.Expr = withSameSign(goal.Expr)
 	vars := slices.Clone(c.vars)
-	known := relax.Knowledge{Region: s.around(&vars), Premises: c.premises, Range: s.eval}
+	known := relax.Knowledge{Region: s.around(&vars), Premises: c.premises, Range: s.eval, Budget: budget}
 	return known.Signs(goal.Expr, goal.Signs)&^goal.Signs == 0
+}
+
+// withSameSign strips an increasing function from e where that leaves its sign as it is.
+func withSameSign(e *expr.Expr) *expr.Expr {
+	parts := split(e)
+	if len(parts.rest) != 1 || !parts.affine.IsConst() {
+		return e
+	}
+	f, coef := parts.rest[0].of, parts.rest[0].coef
+	var root exact.Rat // the argument at which e is 0
+	switch level := parts.affine.Const.Div(coef).Neg(); {
+	case f.Op == expr.OpLog && level.IsZero():
+		root = exact.Int(1)
+	case f.Op == expr.OpSqrt && level.Sign() >= 0:
+		root = level.Mul(level)
+	case f.Op != expr.OpExp || !level.Equal(exact.Int(1)):
+		return e
+	}
+	return withSameSign(expr.Mul(expr.Const(coef), expr.Sub(f.Args[0], expr.Const(root))))
 }
 
 // shows reports whether evaluation alone proves goal.

@@ -49,7 +49,7 @@ func (s *solver) solve() {
 		s.settle(c)
 		if s.outer == nil && len(c.written) > 1 {
 			// The first solution tells how large the steps are, and so which forms are worth a second.
-			if c.monotone = s.monotoneForms(c); len(c.monotone) > 0 {
+			if s.findMonotone(c); len(c.monotone) > 0 {
 				for _, l := range c.locations {
 					s.states[l], s.stale[l] = nil, true
 					delete(s.heads, l)

@@ -161,7 +161,7 @@ func (s *space) constrain(form exact.Linear, r exact.Range) {
 	if s.empty = both.Empty(); s.empty || r.Covers(known) {
 		return
 	}
-	s.bound(d, both)
+	s.bound(d, both, 0)
 	if len(d.Terms) > 1 && len(d.Terms) <= maxTerms {
 		s.tighten(d)
 	}
@@ -182,14 +182,14 @@ func (s *space) tighten(form exact.Linear) {
 
 // constrainRounded narrows v to r. That empties the polyhedron if r was rounded to a lattice that misses it.
 func (s *space) constrainRounded(v exact.Var, r exact.Range) {
-	s.bound(exact.LinearVar(v), r)
+	s.bound(exact.LinearVar(v), r, 0)
 	if s.fact(v).grid.density == lattice {
 		s.empty = s.empty || s.groupOf(v).prepared.Empty()
 	}
 }
 
 // bound records that a Direction lies in r, which must meet the bounds that it has.
-func (s *space) bound(d exact.Linear, r exact.Range) {
+func (s *space) bound(d exact.Linear, r exact.Range, depth int) {
 	r = ranges.Shorten(r)
 	if len(d.Terms) == 1 {
 		old := s.fact(d.Terms[0].Var)
@@ -198,10 +198,10 @@ func (s *space) bound(d exact.Linear, r exact.Range) {
 	}
 	s.change()
 	if i := findTie(s.ties, d); i >= 0 {
-		r = r.Intersect(s.ties[i].bounds)
+		r, depth = r.Intersect(s.ties[i].bounds), min(depth, s.ties[i].depth)
 		s.ties = slices.Delete(s.ties, i, i+1)
 	}
-	s.ties = append(s.ties, &tie{d, r})
+	s.ties = append(s.ties, &tie{d, r, depth})
 }
 
 func (s *space) setFact(v exact.Var, f *fact) {

@@ -55,11 +55,6 @@ func (m *Map) updateSpread(spreads []*spread, l wpts.Loc) bool {
 	return changed
 }
 
-func has(sorted []exact.Var, v exact.Var) bool {
-	_, found := slices.BinarySearch(sorted, v)
-	return found
-}
-
 func common(a, b []exact.Var) []exact.Var {
 	return slices.DeleteFunc(slices.Clone(a), func(v exact.Var) bool { return !has(b, v) })
 }

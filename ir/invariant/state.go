@@ -1,6 +1,7 @@
 package invariant
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/vise-ppl/vise/ir/exact"
@@ -8,7 +9,8 @@ import (
 
 // Limits on the ties of a state. They keep the cost of a step independent of the size of the model.
 const (
-	maxTerms     = 6  // in one tie
+	maxTerms     = 6 // in one tie
+	maxTieDepth  = 2
 	maxCoefBits  = 62 // in one of its coefficients
 	maxGroupVars = 10 // in a connected group of ties
 	maxGroupTies = 24
@@ -32,7 +34,11 @@ type fact struct {
 type tie struct {
 	form   exact.Linear
 	bounds exact.Range
+	depth  int // how many derivations lie between it and a guard, an update or a loop head
 }
+
+// compareWorth orders ties from the least promising: those far removed from the program, and among them the long ones.
+func compareWorth(a, b *tie) int { return cmp.Or(b.depth-a.depth, len(b.form.Terms)-len(a.form.Terms)) }
 
 var nothingKnown fact
 
@@ -67,6 +73,11 @@ func directionOf(form exact.Linear) (exact.Linear, exact.Rat) {
 		return exact.Linear{Terms: form.Terms}, one
 	}
 	return form.Direction()
+}
+
+func has(sorted []exact.Var, v exact.Var) bool {
+	_, found := slices.BinarySearch(sorted, v)
+	return found
 }
 
 // readsAny reports whether some variable of form satisfies f.

@@ -16,7 +16,7 @@ import (
 const (
 	maxAtoms     = 64
 	maxRows      = 120
-	maxMonomials = 60 // beyond these, no product is added
+	maxMonomials = 40 // beyond these, no product is added
 )
 
 // Knowledge is what holds in the states in question. In all of them, the premises and the expression are defined.
@@ -24,6 +24,27 @@ type Knowledge struct {
 	Region   exact.Polyhedron
 	Premises []expr.Compare
 	Range    func(*expr.Expr) exact.Range // covers the values of an expression
+	Budget   *Budget
+}
+
+// Budget is how much work linear programs may still take, in about operations on small fractions.
+type Budget int
+
+// spend pays for a program over so many monomials, if it can.
+func (b *Budget) spend(slabs exact.Polyhedron, monomials int) bool {
+	bits := 0
+	for _, s := range slabs {
+		for _, t := range s.Form.Terms {
+			bits = max(bits, t.Coef.Bits())
+		}
+		bits = max(bits, s.Form.Const.Bits())
+	}
+	cost := Budget(len(slabs) * monomials * monomials * (1 + bits/4))
+	if cost > *b {
+		return false
+	}
+	*b -= cost
+	return true
 }
 
 // row says that a polynomial has one of some signs.
@@ -63,11 +84,11 @@ func (k Knowledge) Signs(e *expr.Expr, wanted expr.Signs) expr.Signs {
 	for _, r := range p.rows {
 		p.addSlab(r)
 	}
-	if signs &= p.signsOf(objective); signs&^wanted == 0 {
+	if signs &= p.signsOf(objective, k.Budget); signs&^wanted == 0 {
 		return signs
 	}
 	if p.addProducts(goal) {
-		signs &= p.signsOf(objective)
+		signs &= p.signsOf(objective, k.Budget)
 	}
 	return signs
 }
@@ -200,7 +221,10 @@ func (p *program) variable(m exact.Monomial) exact.Var {
 	return v
 }
 
-func (p *program) signsOf(objective exact.Linear) expr.Signs {
+func (p *program) signsOf(objective exact.Linear, budget *Budget) expr.Signs {
+	if !budget.spend(p.slabs, len(p.monomials)) {
+		return expr.AnySign
+	}
 	if r := p.slabs.Range(objective); !r.Empty() {
 		return expr.SignsOf(r)
 	}
