@@ -152,9 +152,6 @@ func (q *Prepared) Ends(form Linear, like Range) Range {
 	return r
 }
 
-// Implies reports whether every point of the polyhedron lies in s.
-func (q *Prepared) Implies(s Slab) bool { return q.empty || s.Range.Covers(q.Ends(s.Form, s.Range)) }
-
 // extreme returns the upper end of the range of form if side is 1, and the lower end if it is -1.
 func (q *Prepared) extreme(form Linear, side int) End {
 	for _, t := range q.groups {

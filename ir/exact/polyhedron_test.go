@@ -132,8 +132,8 @@ func TestPolyhedronAgreesWithElimination(t *testing.T) {
 			if got := q.Range(f); q.Empty() != empty || got.Empty() != empty || !empty && got.String() != want.String() {
 				t.Fatalf("range of %v on %v is %v, want %v (empty: %t)", f, p, got, want, empty)
 			}
-			if r := randomRange(rng); q.Implies(Slab{f, r}) != (empty || r.Covers(want)) {
-				t.Fatalf("Implies is wrong about %v in %v on %v", f, r, p)
+			if r := randomRange(rng); !empty && r.Covers(q.Ends(f, r)) != r.Covers(want) {
+				t.Fatalf("Ends is wrong about %v in %v on %v", f, r, p)
 			}
 		}
 	}

@@ -2,12 +2,14 @@
 package exact
 
 import (
+	"cmp"
 	"encoding/binary"
 	"fmt"
 	"math"
 	"math/big"
 	"math/bits"
 	"strconv"
+	"strings"
 )
 
 // Rat is an immutable rational number in lowest terms. The zero value is 0. Compare with Cmp or Equal, not ==.
@@ -139,6 +141,9 @@ func (a Rat) Abs() Rat {
 func (a Rat) Mul(b Rat) Rat {
 	if a.big == nil && b.big == nil {
 		n, okN := product(a.num, b.num)
+		if okN && (a.den1|b.den1 == 0 || n == 0) {
+			return Rat{num: n}
+		}
 		d, okD := product(a.den1+1, b.den1+1)
 		if okN && okD {
 			return Frac(n, d)
@@ -197,6 +202,9 @@ func (a Rat) IsZero() bool { return a.big == nil && a.num == 0 }
 // Cmp returns the sign of a-b.
 func (a Rat) Cmp(b Rat) int {
 	if a.big == nil && b.big == nil {
+		if a.den1 == b.den1 {
+			return cmp.Compare(a.num, b.num)
+		}
 		x, okX := product(a.num, b.den1+1)
 		y, okY := product(b.num, a.den1+1)
 		if okX && okY {
@@ -319,10 +327,24 @@ func (a *Rat) UnmarshalText(text []byte) error {
 			return fmt.Errorf("%.40q is not a fraction", text)
 		}
 	}
-	r, ok := new(big.Rat).SetString(string(text))
+	r, ok := parse(string(text))
 	if !ok {
 		return fmt.Errorf("%.40q is not a fraction", text)
 	}
 	*a = own(r)
 	return nil
+}
+
+// parse reads a fraction in base 10. big.Rat alone would take a numerator or denominator with a leading 0 for octal.
+func parse(text string) (*big.Rat, bool) {
+	above, below, isFraction := strings.Cut(text, "/")
+	if !isFraction {
+		return new(big.Rat).SetString(text)
+	}
+	n, okN := new(big.Int).SetString(above, 10)
+	d, okD := new(big.Int).SetString(below, 10)
+	if !okN || !okD || d.Sign() <= 0 {
+		return nil, false
+	}
+	return new(big.Rat).SetFrac(n, d), true
 }
