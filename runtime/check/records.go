@@ -76,7 +76,7 @@ func findDelimiter(text string) rune {
 	return ','
 }
 
-var decimalComma = regexp.MustCompile(`^[-+−]?[\d.]*,\d+([eE][-+]?\d+)?$`)
+var decimalComma = regexp.MustCompile(`^[-+−]?[\d.,]*,[\d.]+([eE][-+]?\d+)?$`)
 
 // parseNumber reads a field as a number, which may be infinite or NaN. True and false count as 1 and 0.
 func parseNumber(field string) (float64, error) {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/vise-ppl/vise/frontend"
 )
@@ -104,6 +105,9 @@ func (r *reader) add(fields []string) error {
 			cause = "; if the numbers have decimal commas, save the file with decimal points"
 		}
 		return fmt.Errorf("this row has %d fields, but the first has %d%s", len(fields), len(l.names), cause)
+	}
+	if label := fields[0]; strings.EqualFold(label, "total") || strings.EqualFold(label, "sum") {
+		return fmt.Errorf("the row %q is a summary and no draw; remove it", label)
 	}
 	number := func(column int, what string, valid func(float64) bool) (float64, error) {
 		field := ""

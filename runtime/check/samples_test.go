@@ -73,6 +73,8 @@ func TestReadNamesTheCause(t *testing.T) {
 		"x\noops\n1\n":            `s.csv:2: column "x": "oops" is not a number`,
 		"y\nNA\n1\n":              "missing",
 		"n,x\n1,2\n3\n":           `s.csv:3: column "x": the value is missing`,
+		"id,x\n1,2\nTotal,2\n":    "a summary",
+		"x;n\n2,194.87;1\n":       "thousands separator",
 		"x\nnan\n":                "a draw cannot be nan",
 		"x\n1e999\n":              "too large",
 		"x,weight\n1,-1\n":        "a weight cannot be -1",
