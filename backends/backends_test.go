@@ -52,7 +52,7 @@ func TestGolden(t *testing.T) {
 		"mixed.exact.lp":  {Format: LP, Exact: true},
 		"mixed.dat-s":     {Format: SDPA},
 		"disc.dat-s":      {Format: SDPA},
-		"cubic-ray.dat-s": {Format: SDPA},
+		"peak.dat-s":      {Format: SDPA},
 	} {
 		problem, _, _ := strings.Cut(name, ".")
 		file, x := encode(t, named(problem), o)

@@ -20,7 +20,7 @@ func TestSpans(t *testing.T) {
 }
 
 func TestIndexAccountsForTheWholeFile(t *testing.T) {
-	for _, p := range []string{"mixed", "strip", "disc", "cubic-ray", "bubble"} {
+	for _, p := range []string{"mixed", "strip", "disc", "cubic-ray", "peak"} {
 		for _, format := range formats {
 			_, x := encode(t, named(p), Options{Format: format})
 			var rows, columns, blocks []int

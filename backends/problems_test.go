@@ -3,6 +3,7 @@ package backends
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/vise-ppl/vise/ir/constraint"
 	"github.com/vise-ppl/vise/ir/exact"
@@ -77,11 +78,18 @@ func knownProblems() []known {
 			bubble[len(bubble)-1].Coef = form(-1, 1)
 		}
 	}
+	// u >= 20 x^3 (1-x)^3, whose largest value is 5/16. Its degree makes the Gram form the shorter.
+	var peak []constraint.Term
+	for k := range 7 {
+		peak = append(peak, term(u, slices.Concat(make(exact.Monomial, 6-k), slices.Repeat(exact.Monomial{1}, k))...))
+	}
+	peak[3].Coef = form(-1, 1)
 	infeasible := math.NaN()
 	return []known{
 		{problem("points", 2, form(7, 1, 1), point(form(-1, 3)), point(form(2, -1, 1))), 7 - 4.0/3, 7 - 4.0/3},
 		{problem("hump", 1, u, hump), 2, 1},
 		{problem("bubble", 1, u, simplex(2, bubble...)), 1, 2.0 / 9},
+		{problem("peak", 3, form(0, 0, 1), simplex(1, peak...), point(form(1, -1, 1))), 0, 5.0/16 - 1},
 		{problem("missing-terms", 1, u, simplex(1, term(form(1), 0, 0), term(u, 0, 1))), 0, 0},
 		{problem("interval", 1, u, where(1, unit, term(u), term(form(-4), 0), term(form(4), 0, 0))), 2, 1},
 		// The line u0 + u1 x lies above 3x - 1 from x = 2 on.

@@ -35,7 +35,7 @@ var solvers = map[string]solver{
 	"clp-lp":            {"clp p.lp -solve -printingOptions all -solution answer", Options{Format: LP}, readCOIN},
 	"cbc-mps":           {"cbc p.mps -solve -printingOptions all -solution answer", Options{Format: MPS}, readCOIN},
 	"cbc-lp":            {"cbc p.lp -solve -printingOptions all -solution answer", Options{Format: LP}, readCOIN},
-	"glpsol-mps":        {"glpsol --freemps p.mps --nopresol -w answer", Options{Format: MPS}, readGLPK},
+	"glpsol-mps":        {"glpsol --freemps p.mps --nopresol --dual -w answer", Options{Format: MPS}, readGLPK},
 	"glpsol-lp":         {"glpsol --lp p.lp --nopresol -w answer", Options{Format: LP}, readGLPK},
 	"lp_solve":          {"lp_solve -fmps p.mps -S3", Options{Format: MPS}, readLPSolve},
 	"esolver-mps":       {"esolver -O answer p.mps", Options{Format: MPS}, readQSopt},
@@ -74,6 +74,9 @@ func (s solver) run(t testing.TB, dir string, x Index) ([]float64, bool) {
 	command := exec.CommandContext(t.Context(), words[0], words[1:]...)
 	command.Dir = dir
 	log, runErr := command.CombinedOutput() // exit codes also report infeasibility
+	if b, ok := t.(*testing.B); ok {
+		b.ReportMetric(command.ProcessState.UserTime().Seconds(), "cpu-s")
+	}
 	text, err := os.ReadFile(filepath.Join(dir, "answer"))
 	if err != nil && strings.Contains(s.command, "answer") {
 		t.Fatalf("%s: %v, and no answer:\n%s", s.command, runErr, log)
