@@ -22,7 +22,7 @@ const (
 // An executor follows the forks of one branch symbolically. A path ends at the head of a loop, where a constant will do,
 // and before any step that cannot be taken in closed form.
 //
-// An atom is a variable for a function of the starting state that is no polynomial. Only its range is kept.
+// An atom is a variable of which only the range is kept, such as a function of the starting state that is no polynomial.
 type executor struct {
 	*Bounds
 	start  wpts.Loc
@@ -195,6 +195,7 @@ func (e *executor) fork(p path, forks []wpts.Fork) (next []path, ok bool) {
 		if !ok {
 			return nil, false
 		}
+		p := p
 		scores, ok := e.score(&p, f.Score)
 		if !ok {
 			return nil, false

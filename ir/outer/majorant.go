@@ -15,12 +15,15 @@ const (
 	maxMajorants = 16
 )
 
-// score returns weights whose sum is at least the score x at the end of p.
+// score returns weights whose sum may stand for the score x at the end of p, which it may change to that end.
 func (e *executor) score(p *path, x *expr.Expr) ([]weight, bool) {
 	if value, ok := p.polynomial(x); ok {
 		if value.Degree() == 0 || value.Degree()+p.weight.poly.Degree() <= keptDegree || e.values(p, x).Hi.IsInf() {
 			return []weight{polyWeight(value)}, true
 		}
+	}
+	if w, ok := e.average(p, x); ok {
+		return []weight{w}, true
 	}
 	return e.majorant(p, x, 1)
 }

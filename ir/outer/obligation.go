@@ -45,7 +45,8 @@ type obligation struct {
 	at         wpts.Loc
 	claim      string
 	states     *domain
-	conditions []exact.Poly
+	conditions []exact.Poly // at least 0 on the states that matter
+	signed     []exact.Var  // the variables that the invariant bounds on neither side
 	columns    []column
 	lenders    int // how many of the first columns are the terms of the piece
 }
@@ -79,9 +80,9 @@ func (b *Bounds) inequalities(f Function) (*System, error) {
 			own = append(own, column{first[i] + j, sum{{t.Rate, fuzzy{centre: exact.Poly{{Monomial: t.Monomial, Coef: one}}}}}})
 		}
 		site := b.site(p.At)
-		err := s.require(obligation{p.At, "h >= 0", site.states, nil, own, len(own)})
+		err := s.require(obligation{p.At, "h >= 0", site.states, nil, site.signed, own, len(own)})
 		for _, br := range site.branches {
-			o := obligation{p.At, "h >= K h + g", br.states, br.conditions, slices.Clip(own), len(own)}
+			o := obligation{p.At, "h >= K h + g", br.states, br.conditions, site.signed, slices.Clip(own), len(own)}
 			for _, to := range br.targets {
 				subtract := func(unknown int, terms ...Term) {
 					next, ok := br.expect(to, terms, one.Neg())
@@ -149,7 +150,8 @@ func (s *System) require(o obligation) error {
 			lenders = len(rates)
 		}
 	}
-	for _, condition := range o.conditions {
+	signed := slices.DeleteFunc(slices.Clone(o.signed), func(v exact.Var) bool { return !slices.Contains(vars, v) })
+	for _, condition := range slices.Concat(o.conditions, squares(signed, degree)) {
 		if f := (fuzzy{centre: condition.Scale(one.Neg())}); f.degree() <= degree {
 			rateIndex(exact.Linear{})
 			o.columns, vars = append(o.columns, column{s.Unknowns, sum{{factor: f}}}), f.appendVars(vars)
@@ -201,6 +203,33 @@ func (s *System) require(o obligation) error {
 		}
 	}
 	return nil
+}
+
+// squares returns even powers that an obligation may give up. Signs of coefficients alone cannot show that x^2 + 1 is
+// at least x and also at least -x.
+func squares(vars []exact.Var, degree int) (all []exact.Poly) {
+	for i, v := range vars {
+		x := exact.LinearVar(v)
+		var bases []exact.Linear
+		for _, c := range []int64{1, -1, 16, -16, 1024, -1024} {
+			bases = append(bases, x.Shift(exact.Int(c)))
+		}
+		for _, w := range vars[:i] {
+			bases = append(bases, x.Add(exact.LinearVar(w)), x.Sub(exact.LinearVar(w)))
+		}
+		if degree >= 4 {
+			// These are concave near 0, as the time to leave a range is.
+			for _, c := range []int64{1 << 4, 1 << 10, 1 << 20} {
+				all = append(all, x.Poly().Pow(2).Sub(exact.Constant(exact.Int(c))).Pow(2))
+			}
+		}
+		for _, base := range bases {
+			for k := 2; k <= degree; k += 2 {
+				all = append(all, base.Poly().Pow(k))
+			}
+		}
+	}
+	return all
 }
 
 // lend lets the rows of one rate give to those of another, which exceeds it by at most gap.

@@ -37,7 +37,7 @@ func (b *Bounds) Outline(l wpts.Loc) Outline {
 			o.Unbounded = append(o.Unbounded, v)
 		}
 	}
-	for _, t := range b.sys.Locations[l].Transitions {
+	for _, t := range b.transitions(l) {
 		for _, g := range t.Guard {
 			if form, ok := g.Expr.Linear(); ok && !form.IsConst() {
 				if direction, _ := form.Direction(); !slices.ContainsFunc(o.Guards, direction.Equal) {

@@ -15,7 +15,8 @@ const maxCases = 16
 // A site is a location with the paths that lead from it to the next places where a bound must be known. It depends on
 // the system and its invariant alone.
 type site struct {
-	states   *domain // the invariant
+	states   *domain     // the invariant
+	signed   []exact.Var // the live variables that it bounds on neither side
 	branches []*branch
 	ok       bool
 }
@@ -108,11 +109,19 @@ func (b *Bounds) site(l wpts.Loc) *site {
 	}
 	s := &site{states: newDomain(b.inv.Region(l)), ok: l != wpts.Exit && b.inv.Reachable(l)}
 	b.sites[l] = s
-	for _, whole := range b.sys.Locations[l].Transitions {
+	for _, v := range b.shape.live[l] {
+		if r := s.states.prepared.Range(exact.LinearVar(v)); !r.Lo.Finite && !r.Hi.Finite {
+			s.signed = append(s.signed, v)
+		}
+	}
+	for _, whole := range b.transitions(l) {
 		for _, t := range cases(whole) {
 			guard, ok := enabled(b.inv, l, t.Guard)
 			if !ok || !s.ok {
 				continue
+			}
+			for i, slab := range guard {
+				guard[i].Range = slab.Range.Intersect(b.inv.ExactRange(l, slab.Form, guard)) // n > 0 may mean n >= 1
 			}
 			e := &executor{Bounds: b, start: l, guard: guard, fresh: exact.Var(len(b.sys.Vars)), atoms: map[string]exact.Var{}}
 			br := &branch{}
@@ -137,6 +146,28 @@ func (b *Bounds) site(l wpts.Loc) *site {
 		}
 	}
 	return s
+}
+
+// transitions returns those of l, joined with the guards that follow at once, as the parts of "and" and "or" do.
+func (b *Bounds) transitions(l wpts.Loc) []wpts.Transition {
+	all := slices.Clone(b.sys.Locations[l].Transitions)
+	for i := 0; i < len(all) && len(all) < maxCases; i++ {
+		if len(all[i].Forks) != 1 {
+			continue
+		}
+		f := all[i].Forks[0]
+		joined := slices.Clone(b.sys.Locations[f.To].Transitions)
+		if len(joined) < 2 || b.shape.head[f.To] || !f.Chance.Is(1) || !f.Score.Is(1) || f.Draw != nil || len(f.Update) > 0 ||
+			!b.shape.loops[f.To] && !b.whole.at(f.To).IsInf() {
+			continue
+		}
+		for k := range joined {
+			joined[k].Guard = slices.Concat(all[i].Guard, joined[k].Guard)
+		}
+		all = slices.Replace(all, i, i+1, joined...)
+		i--
+	}
+	return all
 }
 
 // cases splits t where a guard says "not equal" and where a minimum, maximum or absolute value of affine forms turns.

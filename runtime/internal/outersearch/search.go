@@ -64,7 +64,7 @@ func Improve(ctx context.Context, b *outer.Bounds, l wpts.Loc, region exact.Poly
 	added := false
 	successors := func(i int) []int { return next[i] }
 	for _, component := range graph.Components(len(locs), successors) {
-		p := &part{ctx: ctx, bounds: b, memory: m}
+		p := &part{work: budget{ctx, partWork}, bounds: b, memory: m}
 		for _, i := range component {
 			p.members = append(p.members, locs[i])
 		}

@@ -9,18 +9,39 @@ import (
 	"github.com/vise-ppl/vise/ir/outer"
 )
 
-// maxWork bounds the arithmetic of one linear program, in operations weighted by the length of their numbers.
-const maxWork = 1 << 21
+const (
+	// entryWork is about what it costs to set up one entry of a linear program.
+	entryWork = 40
+	// smallProgram is the number of columns up to which exact arithmetic is quick enough alone.
+	smallProgram = 16
+)
+
+// A budget limits a search by counting its work, so that what it finds does not depend on the machine.
+type budget struct {
+	ctx  context.Context
+	left int // in operations on short fractions
+}
+
+// spend charges n operations on numbers as long as x.
+func (b *budget) spend(n int, x exact.Rat) {
+	if words := x.Bits() / 60; words > 0 {
+		n *= 8 * (1 + words)
+	}
+	b.left -= n
+}
+
+func (b *budget) spent() bool { return b.left <= 0 || b.ctx.Err() != nil }
 
 // solve returns unknowns that satisfy s, with a small sum of cost[i] times the size of coefficient i, or nil.
 // It is exact because the inequalities of a super-solution often hold only with equality, as for a counter.
-func solve(ctx context.Context, s *outer.System, cost []exact.Rat) []exact.Rat {
+func solve(work *budget, s *outer.System, cost []exact.Rat) []exact.Rat {
 	// Column i is the positive part of unknown i, and column s.Unknowns+i the negative part of coefficient i.
 	costs := slices.Concat(cost, make([]exact.Rat, s.Unknowns-s.Coefficients), cost)
 	var rows []exact.Linear
 	seen := map[string]bool{}
 	for _, r := range s.Rows {
 		row := exact.Linear{Const: r.Const}
+		work.left -= entryWork * (1 + len(r.Entries))
 		for _, e := range r.Entries {
 			if !e.Span.Lo.IsZero() {
 				row.Terms = append(row.Terms, exact.LinearTerm{Var: exact.Var(e.Unknown), Coef: e.Span.Lo})
@@ -34,7 +55,20 @@ func solve(ctx context.Context, s *outer.System, cost []exact.Rat) []exact.Rat {
 			seen[key], rows = true, append(rows, row)
 		}
 	}
-	x := minimize(ctx, costs, rows)
+	var x []exact.Rat
+	if len(costs) > smallProgram {
+		// Most templates fail, and floating point finds that out far sooner. Otherwise it tells which columns matter.
+		useful, verdict := rehearse(work, costs, rows)
+		if verdict == infeasible {
+			return nil
+		}
+		if verdict == feasible {
+			x = minimize(work, costs, restrict(rows, useful))
+		}
+	}
+	if x == nil {
+		x = minimize(work, costs, rows)
+	}
 	if x == nil {
 		return nil
 	}
@@ -44,9 +78,18 @@ func solve(ctx context.Context, s *outer.System, cost []exact.Rat) []exact.Rat {
 	return x[:s.Unknowns]
 }
 
+// restrict returns the rows without the columns that are not kept.
+func restrict(rows []exact.Linear, kept []bool) []exact.Linear {
+	rows = slices.Clone(rows)
+	for i, row := range rows {
+		rows[i].Terms = slices.DeleteFunc(slices.Clone(row.Terms), func(t exact.LinearTerm) bool { return !kept[t.Var] })
+	}
+	return rows
+}
+
 // minimize returns the x >= 0 of least cost at which every row is at least 0, or nil if there is none or the work runs
 // out. No cost is negative, so the dual simplex method can start from x = 0.
-func minimize(ctx context.Context, costs []exact.Rat, rows []exact.Linear) []exact.Rat {
+func minimize(work *budget, costs []exact.Rat, rows []exact.Linear) []exact.Rat {
 	// x and the objective are kept in terms of slacks that are 0 now. A row is written in them only when it is violated.
 	x := make([]exact.Linear, len(costs))
 	var objective exact.Linear
@@ -64,16 +107,17 @@ func minimize(ctx context.Context, costs []exact.Rat, rows []exact.Linear) []exa
 			sizes[i] = max(sizes[i], math.Log2(t.Coef.Abs().Float()))
 		}
 	}
-	for work := 0; work < maxWork && ctx.Err() == nil; {
+	for !work.spent() {
 		worst, depth := -1, 0.0
 		for i, row := range rows {
 			value := row.Const
 			for _, t := range row.Terms {
 				if at := x[t.Var].Const; !at.IsZero() {
-					value, work = value.Add(t.Coef.Mul(at)), work+1+at.Bits()/64
+					value = value.Add(t.Coef.Mul(at))
+					work.spend(1, value)
 				}
 			}
-			if work++; value.Sign() < 0 {
+			if work.left--; value.Sign() < 0 {
 				if d := math.Log2(value.Neg().Float()) - sizes[i]; worst < 0 || d > depth {
 					worst, depth = i, d
 				}
@@ -104,7 +148,8 @@ func minimize(ctx context.Context, costs []exact.Rat, rows []exact.Linear) []exa
 		objective = objective.AddScaled(objective.Coef(entering.Var), change)
 		for i := range x {
 			if k := x[i].Coef(entering.Var); !k.IsZero() {
-				x[i], work = x[i].AddScaled(k, change), work+len(change.Terms)*(1+k.Bits()/64)
+				x[i] = x[i].AddScaled(k, change)
+				work.spend(len(change.Terms), k.Mul(entering.Coef))
 			}
 		}
 	}

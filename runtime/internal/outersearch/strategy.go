@@ -29,15 +29,21 @@ func (p *part) step() (functions []outer.Function) {
 }
 
 // loop searches a loop, from the cheapest templates up.
-func (p *part) loop() []outer.Function {
-	if !p.rest(0) {
-		return nil
+func (p *part) loop() (functions []outer.Function) {
+	finite := !slices.ContainsFunc(p.members, func(l wpts.Loc) bool { return p.outlines[l].Constant.IsInf() })
+	for rank := 0; p.rest(rank); rank++ {
+		if !finite {
+			functions = append(functions, p.polynomial(0, 2)...)
+		} else if rank > 0 {
+			functions = append(functions, p.polynomial(0, 0)...)
+		} else {
+			functions = p.decaying()
+		}
 	}
-	if !slices.ContainsFunc(p.members, func(l wpts.Loc) bool { return p.outlines[l].Constant.IsInf() }) {
-		return p.decaying()
+	if finite || functions != nil || !p.rest(0) {
+		return functions
 	}
 	for _, attempt := range []func() []outer.Function{
-		func() []outer.Function { return p.polynomial(0, 2) },
 		func() []outer.Function { return p.exponential(0, 1, octaves) },
 		func() []outer.Function { return p.polynomial(3, 4) },
 		func() []outer.Function { return p.exponential(1, 1, octaves/2) },
@@ -45,7 +51,7 @@ func (p *part) loop() []outer.Function {
 		func() []outer.Function { return p.exponential(2, 1, octaves/3) },
 		func() []outer.Function { return p.polynomial(5, maxDegree) },
 	} {
-		if functions := attempt(); functions != nil {
+		if functions = attempt(); functions != nil {
 			return functions
 		}
 	}

@@ -1,7 +1,6 @@
 package outersearch
 
 import (
-	"context"
 	"slices"
 
 	"github.com/vise-ppl/vise/ir/exact"
@@ -10,13 +9,19 @@ import (
 	"github.com/vise-ppl/vise/ir/wpts"
 )
 
-// maxCoefficients bounds the size of a template.
-const maxCoefficients = 400
+const (
+	// maxCoefficients bounds the size of a template.
+	maxCoefficients = 400
+	// maxRanks bounds how many bounds of its successors a part is searched for.
+	maxRanks = 4
+	// The work that a part and one of its linear programs may take, and that any template counts for.
+	partWork, programWork, fitWork = 1 << 24, 1 << 22, 1 << 11
+)
 
 // A part is a loop, or one location outside loops, whose successors have been searched.
 type part struct {
 	*memory
-	ctx     context.Context
+	work    budget
 	bounds  *outer.Bounds
 	members []wpts.Loc // sorted
 
@@ -76,7 +81,7 @@ func (p *part) rest(rank int) bool {
 			}
 		}
 	}
-	return exists
+	return exists && rank < maxRanks
 }
 
 // include adds to a set of rates at l the parts of more that read live variables.
@@ -136,7 +141,7 @@ func (p *part) rates(t template) map[wpts.Loc][]exact.Linear {
 // fit returns a super-solution with the terms of t, if there is one.
 func (p *part) fit(t template) (outer.Function, bool) {
 	f := outer.Function{Given: p.given}
-	if p.ctx.Err() != nil {
+	if p.work.spent() {
 		return f, false
 	}
 	var cost []exact.Rat
@@ -159,10 +164,12 @@ func (p *part) fit(t template) (outer.Function, bool) {
 		}
 	}
 	system, err := p.bounds.Inequalities(f)
-	if err != nil {
+	if p.work.left -= fitWork; err != nil {
 		return f, false
 	}
-	values := solve(p.ctx, system, cost)
+	share := budget{p.work.ctx, programWork}
+	values := solve(&share, system, cost)
+	p.work.left -= programWork - share.left
 	if values == nil {
 		return f, false
 	}
