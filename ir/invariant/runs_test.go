@@ -124,6 +124,7 @@ func (w *watcher) fault(m model, l wpts.Loc, r *run) string {
 func checkRuns(t *testing.T, m model, inv *invariant.Map, runs int) {
 	t.Helper()
 	rng, whole := rand.New(rand.NewPCG(3, 4)), watch(inv)
+	refused := make(map[*expr.Expr]bool)
 	for i := range runs {
 		r := &run{rng: rng, values: make([]exact.Rat, len(m.Vars))}
 		watchers, restart := []*watcher{whole}, 4+rng.IntN(12)
@@ -153,8 +154,10 @@ func checkRuns(t *testing.T, m model, inv *invariant.Map, runs int) {
 				if i%5 == 0 && inv.Range(l, q.Value, nil).Intersect(interval.FromRat(value)).Empty() {
 					fail(l, q.Subject+" is outside its range")
 				}
-				if !met && inv.Proves(l, q) {
-					fail(l, fmt.Sprintf("%s is %v, though its requirement was proved", q.Subject, value))
+				if !met && !refused[q.Value] {
+					if refused[q.Value] = !inv.Proves(l, q); !refused[q.Value] {
+						fail(l, fmt.Sprintf("%s is %v, though its requirement was proved", q.Subject, value))
+					}
 				}
 				// A wrong score leaves the run defined.
 				if ok = met || q.Subject == "the score"; !ok {
