@@ -103,10 +103,10 @@ func (pr *prover) knowsMore(e *edge, c *claim) bool {
 // before returns a claim at the start of e that gives c at its end: c itself if e has no bearing on it, or nil if the
 // claim would be too large. The system has the variables below width.
 func (c *claim) before(e *edge, width exact.Var, allGuards bool) *claim {
-	goal, premises, changed := c.goal, c.premises, slices.ContainsFunc(writtenBy(e.fork), c.reads)
-	if changed {
+	goal := c.goal
+	if slices.ContainsFunc(writtenBy(e.fork), c.reads) {
+		var premises []expr.Compare
 		with := e.fork.Assigned
-		premises = nil
 		if d := e.fork.Draw; d != nil {
 			drawn := max(width, c.vars[len(c.vars)-1]+1)
 			with = func(v exact.Var) *expr.Expr {

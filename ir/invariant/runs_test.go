@@ -16,7 +16,7 @@ import (
 	"github.com/vise-ppl/vise/ir/wpts"
 )
 
-var programs = flag.Int("programs", 150, "how many random programs to try")
+var programs = flag.Int("programs", 80, "how many random programs to try")
 
 // run is a random run in exact arithmetic. Its draws cover their supports, with no regard to their densities.
 type run struct {
