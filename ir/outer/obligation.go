@@ -10,8 +10,8 @@ import (
 	"github.com/vise-ppl/vise/ir/wpts"
 )
 
-// maxEntries bounds the size of a System.
-const maxEntries = 1 << 19
+// maxEntries bounds the parts that the rows of a System are added up from.
+const maxEntries = 1 << 20
 
 var errTooLarge = errors.New("the proof is too large")
 
@@ -134,16 +134,15 @@ func (br *branch) expect(to wpts.Loc, terms []Term, k exact.Rat) (s sum, ok bool
 func (s *System) require(o obligation) error {
 	var rates []exact.Linear
 	var vars []exact.Var
-	rateIndex := func(rate exact.Linear) int {
+	include := func(rate exact.Linear) {
 		if !slices.ContainsFunc(rates, rate.Equal) {
 			rates = append(rates, rate)
 		}
-		return slices.IndexFunc(rates, rate.Equal)
 	}
 	degree, lenders := 0, 0
 	for i, col := range o.columns {
 		for _, t := range col.sum {
-			rateIndex(t.rate)
+			include(t.rate)
 			vars, degree = t.factor.appendVars(vars), max(degree, t.factor.degree())
 		}
 		if i < o.lenders {
@@ -151,11 +150,11 @@ func (s *System) require(o obligation) error {
 		}
 	}
 	signed := slices.DeleteFunc(slices.Clone(o.signed), func(v exact.Var) bool { return !slices.Contains(vars, v) })
+	var spare []fuzzy // each cone may subtract its own multiples of these
 	for _, condition := range slices.Concat(o.conditions, squares(signed, degree)) {
 		if f := (fuzzy{centre: condition.Scale(one.Neg())}); f.degree() <= degree {
-			rateIndex(exact.Linear{})
-			o.columns, vars = append(o.columns, column{s.Unknowns, sum{{factor: f}}}), f.appendVars(vars)
-			s.Unknowns++
+			include(exact.Linear{})
+			spare, vars = append(spare, f), f.appendVars(vars)
 		}
 	}
 	for _, rate := range rates {
@@ -169,28 +168,12 @@ func (s *System) require(o obligation) error {
 		if !c.fits(degree) {
 			return errTooLarge
 		}
-		var groups [][]*Row // by monomial, then by rate
-		index := map[string]int{}
-		for _, col := range o.columns {
-			for _, t := range col.sum {
-				r := rateIndex(t.rate)
-				c.coefficients(t.factor, degree, func(m exact.Monomial, part Span) {
-					key := monomialKey(m)
-					i, seen := index[key]
-					if !seen {
-						i, index[key], groups = len(groups), len(groups), append(groups, make([]*Row, len(rates)))
-					}
-					if groups[i][r] == nil {
-						groups[i][r] = &Row{at: o.at, claim: o.claim}
-						s.Rows = append(s.Rows, groups[i][r])
-					}
-					s.add(groups[i][r], col.unknown, part)
-				})
-				if s.entries > maxEntries {
-					return errTooLarge
-				}
-			}
+		columns := slices.Clip(o.columns)
+		for _, f := range spare {
+			columns = append(columns, column{s.Unknowns, sum{{factor: f}}})
+			s.Unknowns++
 		}
+		groups := s.rows(&o, columns, rates, c, degree)
 		for from := range lenders {
 			for to := range rates {
 				if gap, ok := c.highest(rates[to].Sub(rates[from])); ok && to != from {
@@ -203,6 +186,33 @@ func (s *System) require(o obligation) error {
 		}
 	}
 	return nil
+}
+
+// rows adds the rows of the columns on one cone, and returns them by monomial and then by rate. It stops early once s is
+// too large.
+func (s *System) rows(o *obligation, columns []column, rates []exact.Linear, c *cone, degree int) (groups [][]*Row) {
+	index := map[string]int{}
+	for _, col := range columns {
+		for _, t := range col.sum {
+			r := slices.IndexFunc(rates, t.rate.Equal)
+			c.coefficients(t.factor, degree, func(m exact.Monomial, part Span) {
+				key := monomialKey(m)
+				if _, seen := index[key]; !seen {
+					index[key], groups = len(groups), append(groups, make([]*Row, len(rates)))
+				}
+				group := groups[index[key]]
+				if group[r] == nil {
+					group[r] = &Row{at: o.at, claim: o.claim}
+					s.Rows = append(s.Rows, group[r])
+				}
+				s.add(group[r], col.unknown, part)
+			})
+			if s.entries > maxEntries {
+				return nil
+			}
+		}
+	}
+	return groups
 }
 
 // squares returns even powers that an obligation may give up. Signs of coefficients alone cannot show that x^2 + 1 is
@@ -253,6 +263,6 @@ func (s *System) add(row *Row, unknown int, part Span) {
 		row.Entries[i].Span = row.Entries[i].Span.add(part)
 	} else {
 		row.Entries = append(row.Entries, Entry{unknown, part})
-		s.entries++
 	}
+	s.entries++
 }

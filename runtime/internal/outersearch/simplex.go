@@ -37,6 +37,9 @@ func (b *budget) spent() bool { return b.left <= 0 || b.ctx.Err() != nil }
 func solve(work *budget, s *outer.System, cost []exact.Rat) []exact.Rat {
 	// Column i is the positive part of unknown i, and column s.Unknowns+i the negative part of coefficient i.
 	costs := slices.Concat(cost, make([]exact.Rat, s.Unknowns-s.Coefficients), cost)
+	for i := s.Coefficients; i < s.Unknowns; i++ {
+		costs[i] = exact.Frac(int64(64+i%61), 1<<24) // small and uneven, since ties let the simplex method cycle
+	}
 	var rows []exact.Linear
 	seen := map[string]bool{}
 	for _, r := range s.Rows {
