@@ -3,7 +3,7 @@ VERSION   ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo de
 PLATFORMS ?= linux-amd64 linux-arm64 darwin-amd64 darwin-arm64
 FLAGS      = -trimpath -ldflags '-s -w -X main.version=$(VERSION)'
 
-export CGO_ENABLED = 0
+build install dist: export CGO_ENABLED = 0
 
 .PHONY: build test lint generate bench install dist
 
