@@ -103,6 +103,7 @@ type chain struct {
 	index map[string]int
 	rows  []map[int]exact.Rat
 	exits []exact.Rat
+	limit int // the number of states to stop at
 }
 
 func (c *chain) state(l wpts.Loc, s valuation) int {
@@ -124,7 +125,7 @@ func (c *chain) state(l wpts.Loc, s valuation) int {
 		return i
 	}
 	step := func(w exact.Rat, to wpts.Loc, next valuation) {
-		if !w.IsZero() {
+		if !w.IsZero() && len(c.rows) < c.limit {
 			j := c.state(to, next)
 			row[j] = row[j].Add(w)
 		}
@@ -138,6 +139,15 @@ func (c *chain) state(l wpts.Loc, s valuation) int {
 			step(w, f.To, next)
 			continue
 		}
+		if d := f.Draw.Dist; d.Family == expr.Uniform {
+			// Two points stand in for the interval. Passes only move, shift and scale such a draw, which this respects.
+			lo, hi := s.value(d.Args[0]), s.value(d.Args[1])
+			for _, part := range []exact.Rat{exact.Frac(3, 101), exact.Frac(71, 103)} {
+				next[f.Draw.Var] = lo.Add(hi.Sub(lo).Mul(part))
+				step(w.Mul(exact.Frac(1, 2)), f.To, maps.Clone(next))
+			}
+			continue
+		}
 		for k, mass := range s.masses(f.Draw.Dist) {
 			next[f.Draw.Var] = exact.Int(k)
 			step(w.Mul(mass), f.To, maps.Clone(next))
@@ -146,10 +156,19 @@ func (c *chain) state(l wpts.Loc, s valuation) int {
 	return i
 }
 
+// hasFewStates reports whether exactWeight would be quick on sys.
+func hasFewStates(sys *wpts.System) bool {
+	c := chain{sys: sys, index: map[string]int{}, limit: 600}
+	c.state(sys.Entry, valuation{})
+	return len(c.rows) < c.limit
+}
+
 // exactWeight returns the weight of g over the runs from entry, or false if it is infinite.
 func exactWeight(sys *wpts.System, entry wpts.Loc, g Goal) (exact.Rat, bool) {
-	c := chain{sys: sys, goal: g, index: map[string]int{}}
-	c.state(entry, valuation{})
+	c := chain{sys: sys, goal: g, index: map[string]int{}, limit: 50_000}
+	if c.state(entry, valuation{}); len(c.rows) == c.limit {
+		panic(fmt.Sprintf("too many states from L%d in\n%s", entry, text(sys)))
+	}
 	users := make([]map[int]bool, len(c.rows))
 	for i := range users {
 		users[i] = map[int]bool{}

@@ -25,7 +25,7 @@ type Entry struct {
 	Shared bool // every loop that the goal reaches is one of the evidence's
 }
 
-// pass is a rewrite that keeps the weight of every goal. It takes a sliced program and reports whether it changed it.
+// pass is a rewrite that keeps the weight of every goal. It takes a sliced program and reports whether it needs slicing again.
 type pass func(*program) bool
 
 // passes is the pipeline. Those before attach work on the model once, however many goals there are. Some run again

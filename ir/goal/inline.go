@@ -13,7 +13,7 @@ import (
 // which are cheap within a weight and costly as an update, and for any that only scores in the same stretch of code
 // read, so that layer sees what a score depends on.
 func inline(p *program) (changed bool) {
-	in := inliner{p, p.continuity(), p.arrivals(), make([]int, len(p.Locations)), p.Live(p.readAtExit()...)}
+	in := inliner{p, p.continuity(), p.arrivals(), make([]int, len(p.Locations))}
 	for i, c := range p.components() {
 		for _, l := range c.members {
 			if c.loop {
@@ -33,8 +33,7 @@ type inliner struct {
 	*program
 	continuous continuity
 	arrivals   []int
-	loop       []int         // a number for each loop, and 0 outside them
-	live       [][]exact.Var // at least the live variables, each set sorted
+	loop       []int // a number for each loop, and 0 outside them
 }
 
 func (in *inliner) inlineUpdate(l wpts.Loc, def *wpts.Fork) bool {
@@ -58,7 +57,7 @@ func (in *inliner) inlineUpdate(l wpts.Loc, def *wpts.Fork) bool {
 				in.finals[w] = substitute(e)
 			}
 		}
-		in.live[m] = append(varSet(slices.Clone(in.live[m])), operands...).sorted()
+		in.live[m] = slices.Concat(in.live[m], operands).sorted() // later definitions need every use to be covered
 	}
 	def.Update = nil
 	return true
@@ -75,7 +74,7 @@ func (in *inliner) scope(l wpts.Loc, def *wpts.Fork, acceptable func(wpts.Loc) b
 			region = append(region, f.To)
 		}
 	}
-	if varSet(in.live[def.To]).has(v) {
+	if in.live[def.To].has(v) {
 		follow(def)
 	}
 	for i := 0; i < len(region); i++ {
@@ -83,7 +82,7 @@ func (in *inliner) scope(l wpts.Loc, def *wpts.Fork, acceptable func(wpts.Loc) b
 			return nil, false
 		}
 		for f := range in.forks(region[i]) {
-			if f.Writes(v) || !varSet(in.live[f.To]).has(v) {
+			if f.Writes(v) || !in.live[f.To].has(v) {
 				continue
 			}
 			if slices.ContainsFunc(operands, f.Writes) {

@@ -14,7 +14,7 @@ import (
 // The sign and c are chosen so that z, and every coefficient of a score or an update in z, is provably at least 0. The
 // weight of each path is then a sum of terms that are all at least 0, and adding them up power by power changes nothing,
 // even where the total is infinite.
-func layer(p *program) (changed bool) {
+func layer(p *program) bool {
 	// Removing y turns what y added up into a score, which can make that an accumulator in turn.
 	for range maxAccumulators {
 		candidates := p.polynomiallyScored()
@@ -23,9 +23,8 @@ func layer(p *program) (changed bool) {
 			break
 		}
 		slice(p)
-		changed = true
 	}
-	return changed
+	return false // sliced already
 }
 
 // maxAccumulators bounds the growth of the system: each one may multiply the locations by maxDegree + 1.
@@ -47,10 +46,9 @@ func (p *program) polynomiallyScored() varSet {
 		return nil
 	}
 	var looping varSet
-	live := p.Live()
 	for l, looped := range p.inLoop() {
 		if looped {
-			looping = append(looping, live[l]...)
+			looping = append(looping, p.live[l]...)
 		}
 	}
 	looping = looping.sorted()
@@ -215,12 +213,8 @@ type coefficient struct {
 // build fills in sums, and reports whether every new weight is provably at least 0.
 func (b *layering) build() bool {
 	b.layers = map[coefficient]wpts.Loc{}
+	z := expr.Sub(expr.Mul(expr.Const(b.sign), expr.Var(b.y)), expr.Const(b.shift))
 	for _, door := range b.doors {
-		y := expr.Var(b.y)
-		if values := b.facts.values(door, nil, y); values.IsPoint() {
-			y = expr.Const(values.Lo.Value)
-		}
-		z := expr.Sub(expr.Mul(expr.Const(b.sign), y), expr.Const(b.shift))
 		var terms []wpts.Fork
 		for power := range int(b.degrees[door]) + 1 {
 			terms = append(terms, scoring(expr.Pow(z, power), b.layer(door, power)))

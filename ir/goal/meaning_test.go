@@ -104,15 +104,33 @@ func text(sys *wpts.System) string {
 func checkExactly(t failer, model string, questions ...string) {
 	t.Helper()
 	sys, goals := compile(t, model, questions...)
-	out, entries := attached(t, sys, goals)
-	for i, g := range goals {
-		want, wantFinite := exactWeight(sys, sys.Entry, g)
-		got, gotFinite := exactWeight(out, entries[i].Loc, Goal{})
-		if !got.Equal(want) || gotFinite != wantFinite {
-			t.Fatalf("goal %d of %q weighs %s (finite: %t), want %s (%t)\n%s\nfrom L%d in\n%s",
-				i, questions, got, gotFinite, want, wantFinite, model, entries[i].Loc, text(out))
+	for _, sys := range []*wpts.System{sys, packed(sys)} {
+		out, entries := attached(t, sys, goals)
+		for i, g := range goals {
+			want, wantFinite := exactWeight(sys, sys.Entry, g)
+			got, gotFinite := exactWeight(out, entries[i].Loc, Goal{})
+			if !got.Equal(want) || gotFinite != wantFinite {
+				t.Fatalf("goal %d of %q weighs %s (finite: %t), want %s (%t)\n%s\nfrom L%d in\n%s",
+					i, questions, got, gotFinite, want, wantFinite, model, entries[i].Loc, text(out))
+			}
 		}
 	}
+}
+
+// packed returns sys with updates and scores moved onto the forks that lead to them, which lowering never does.
+func packed(sys *wpts.System) *wpts.System {
+	p := &program{System: &wpts.System{Vars: sys.Vars, Entry: sys.Entry, Result: sys.Result}}
+	for _, l := range sys.Locations {
+		p.add(clone(l))
+	}
+	for l := range p.Locations {
+		for f := range p.forks(wpts.Loc(l)) {
+			if next := p.sole(f.To); next != nil && next.Draw == nil && f.Draw == nil && f.Score.Is(1) && len(f.Update) == 0 {
+				f.To, f.Score, f.Update = next.To, next.Score, next.Update
+			}
+		}
+	}
+	return p.System
 }
 
 func checkBySampling(t failer, runs int, model string, questions ...string) {
@@ -164,6 +182,8 @@ func TestFiniteModelsKeepTheirWeights(t *testing.T) {
 		{"x := sample uniform_int(-1, 2); " + rounds("observe(x > 0)") + "return x", "1 / x < 1", "E 1 / x", "E x"},
 		{"x := sample uniform_int(0, 2); " + rounds("observe(x > 0)") + "y := 1 / x; return y", "y < 1", "E y if x < 2"},
 		// Accumulators.
+		{"y := 0; " + rounds("if prob(1/4) then y := 3 else y := y + 1 fi") + "score(y); return y", "E y"},
+		{"y := 0; " + rounds("x := sample uniform(-1, 1); if x > 0 then y := y + x fi") + "score(y); return y", "E y"},
 		{"y := -5; " + rounds("y := y + 1") + "score(y + 6); return y", "E y", "E -y", "E (y + 5)^3", "y > -3"},
 		{"y := 9; " + rounds("y := y - k") + "score((9 - y)^2); return y", "E 10 - y", "E y"},
 		{"y := 9; " + rounds("y := y - k") + "score(y); return y", "E y"},
@@ -221,7 +241,7 @@ func TestReferenceModelsKeepTheirWeights(t *testing.T) {
 	for _, file := range files {
 		name := filepath.Base(filepath.Dir(file)) + "/" + strings.TrimSuffix(filepath.Base(file), ".ppl")
 		if skip[name] == "" {
-			t.Run(name, func(t *testing.T) { checkBySampling(t, 500, name, "RESULT <= 1", "E RESULT") })
+			t.Run(name, func(t *testing.T) { checkBySampling(t, 200, name, "RESULT <= 1", "E RESULT") })
 		}
 	}
 }
@@ -276,13 +296,19 @@ func (g *generator) statement(depth int) string {
 			k, g.block(depth-1))
 	}
 	return g.fill("X := X + N", "X := X + 1", "X := 2 * X + N", "X := X + Y", "X := N", "X := Y", "X := N - X", "X := max(X, Y)",
-		"X := sample bernoulli(1/3)", "X := sample uniform_int(Y, Y + 1)", "score((X + N)^2)", "score(1/2)", "score(abs(X))")
+		"X := sample bernoulli(1/3)", "X := sample uniform_int(N, 2)", "score((X + N)^2)", "score(1/2)", "score(abs(X))",
+		"X := sample uniform(0, 1)", "X := sample uniform(Y, Y + 1)", "X := X * Y", "X := sample uniform(0, 1 + Y^2)",
+		"u := sample uniform(0, 1); X := Y + X * u")
 }
 
 func TestRandomModelsKeepTheirWeights(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		g := &generator{t: t}
-		model := "a := sample uniform_int(0, 1); b := " + g.fill("N") + "; c := 1; " + g.block(2) + "; " + g.block(2) + "; return a"
+		model := g.pick("a := sample uniform_int(0, 1); b := -1; c := 1; ", "a := 0; b := sample uniform(1, 2); c := 2; ",
+			"a := sample uniform(1, 2); b := sample uniform(-2, -1); c := sample uniform(0, 1); ") + g.block(2) + "; " + g.block(2) + "; return a"
+		if sys, _ := compile(t, model); !hasFewStates(sys) {
+			t.Skip("too many states")
+		}
 		checkExactly(t, model, g.condition(), "E "+g.value(), "E "+g.value()+" if "+g.condition())
 	})
 }

@@ -15,6 +15,7 @@ import (
 type program struct {
 	*wpts.System
 	entries []wpts.Loc // the model's entry, and one for each goal once they are attached
+	live    []varSet   // for each location, as slice last found them
 
 	// These are empty once the goals are attached.
 	goals  [][]factor
@@ -196,8 +197,8 @@ func (p *program) arrivals() []int {
 }
 
 // renumber drops the locations that no entry reaches and puts the rest in reverse postorder: a fork leads to a higher
-// number unless it closes a cycle or exits.
-func (p *program) renumber() {
+// number unless it closes a cycle or exits. It returns the former number of each.
+func (p *program) renumber() (former []wpts.Loc) {
 	type step struct {
 		at      wpts.Loc
 		leaving bool
@@ -223,11 +224,11 @@ func (p *program) renumber() {
 			}
 		}
 	}
-	number := make([]wpts.Loc, len(p.Locations))
-	locations := append(make([]wpts.Location, 0, len(postorder)+1), p.Locations[wpts.Exit])
-	for _, l := range slices.Backward(postorder) {
-		number[l] = wpts.Loc(len(locations))
-		locations = append(locations, p.Locations[l])
+	former = append(postorder, wpts.Exit)
+	slices.Reverse(former)
+	number, locations := make([]wpts.Loc, len(p.Locations)), make([]wpts.Location, len(former))
+	for i, l := range former {
+		number[l], locations[i] = wpts.Loc(i), p.Locations[l]
 	}
 	for i := range locations {
 		for f := range locations[i].Forks() {
@@ -238,6 +239,7 @@ func (p *program) renumber() {
 		p.entries[i] = number[l]
 	}
 	p.Locations, p.Entry = locations, p.entries[0]
+	return former
 }
 
 // varSet is a sorted set of variables.

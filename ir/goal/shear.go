@@ -15,7 +15,7 @@ func shear(p *program) (changed bool) {
 	if len(scored) == 0 {
 		return false
 	}
-	s := shearer{program: p, live: p.Live(), constant: make([]degree, len(p.Locations)), variables: map[string]exact.Var{}}
+	s := shearer{program: p, constant: make([]degree, len(p.Locations)), variables: map[string]exact.Var{}}
 	degrees := map[exact.Var][]degree{}
 	for _, y := range scored {
 		degrees[y] = p.degrees(y)
@@ -30,7 +30,6 @@ func shear(p *program) (changed bool) {
 
 type shearer struct {
 	*program
-	live      [][]exact.Var
 	constant  []degree             // 0 for every location
 	variables map[string]exact.Var // by name, so that copies of a loop stay equal
 }
@@ -117,13 +116,13 @@ func (s *shearer) shearLoop(loop component, y exact.Var, degrees []degree) bool 
 func (s *shearer) suits(loop component, y exact.Var, slopes []slope, degrees []degree) bool {
 	for _, l := range loop.members {
 		for f := range s.forks(l) {
-			unfit := func(v exact.Var) bool { return !varSet(s.live[l]).has(v) || f.Draw != nil && f.Draw.Var == v }
+			unfit := func(v exact.Var) bool { return !s.live[l].has(v) || f.Draw != nil && f.Draw.Var == v }
 			leaves := !loop.has(f.To)
 			if unfit(y) || leaves && degrees[f.To] == noPolynomial {
 				return false
 			}
 			for _, slope := range slopes {
-				if unfit(slope.v) || leaves && varSet(s.live[f.To]).has(slope.v) {
+				if unfit(slope.v) || leaves && s.live[f.To].has(slope.v) {
 					return false
 				}
 			}

@@ -18,7 +18,13 @@ const maxSink = 256
 // the two integrals may be taken in either order.
 func sink(p *program) bool {
 	size := len(p.Locations)
-	s := sinker{p, p.continuity(), p.arrivals(), p.inLoop(), p.Live()}
+	s := sinker{p, p.continuity(), p.arrivals(), p.inLoop(), slices.Clone(p.live)}
+	if len(p.finals) > 0 {
+		// A draw that only goals read must stay ahead of the loops, for the goals to share them.
+		for l, live := range p.Live() {
+			s.live[l] = live
+		}
+	}
 	for l := wpts.Loc(len(p.Locations) - 1); l > wpts.Exit; l-- {
 		if f := p.drawAt(l); f != nil && !f.Draw.Dist.Family.Discrete() {
 			s.sinkDraw(l, f)
@@ -32,7 +38,7 @@ type sinker struct {
 	continuous continuity
 	arrivals   []int
 	looped     []bool
-	live       [][]exact.Var // before any move, and without what only pending goals read; good enough to judge moves by
+	live       []varSet // as before any move, which is good enough to judge moves by
 }
 
 func (s *sinker) sinkDraw(l wpts.Loc, draw *wpts.Fork) {
@@ -94,7 +100,7 @@ func (s *sinker) findTarget(draw *wpts.Fork) (passed []wpts.Loc, target wpts.Loc
 			}
 		}
 		straight = straight && s.sole(l) != nil && s.drawAt(l) == nil
-		if (s.drawAt(l) != nil || s.looped[l] && s.arrivals[l] > 1) && varSet(s.live[l]).has(v) {
+		if (s.drawAt(l) != nil || s.looped[l] && s.arrivals[l] > 1) && s.live[l].has(v) {
 			crowd = max(crowd, s.continuous.count(s.live[l]))
 		}
 		if len(frontier) == 1 && unseen == 0 {
@@ -108,7 +114,7 @@ func (s *sinker) findTarget(draw *wpts.Fork) (passed []wpts.Loc, target wpts.Loc
 
 // extra counts the continuous operands that would be live at l only for the sake of a draw moved there.
 func (s *sinker) extra(l wpts.Loc, operands varSet) int {
-	return s.continuous.count(slices.DeleteFunc(slices.Clone(operands), varSet(s.live[l]).has).sorted())
+	return s.continuous.count(slices.DeleteFunc(slices.Clone(operands), s.live[l].has).sorted())
 }
 
 // commutes reports whether a draw of v whose arguments read the operands may move past l.

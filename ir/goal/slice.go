@@ -16,12 +16,8 @@ func slice(p *program) {
 		foldConstants(&p.Locations[i])
 	}
 	p.renumber()
-	s := slicer{
-		program: p,
-		alias:   make([]wpts.Loc, len(p.Locations)),
-		live:    make([]varSet, len(p.Locations)),
-		known:   map[string][]wpts.Loc{},
-	}
+	p.live = make([]varSet, len(p.Locations))
+	s := slicer{p, make([]wpts.Loc, len(p.Locations)), map[string][]wpts.Loc{}}
 	for l := range s.alias {
 		s.alias[l] = wpts.Loc(l)
 	}
@@ -37,7 +33,11 @@ func slice(p *program) {
 			p.entries[i] = rejecting
 		}
 	}
-	p.renumber()
+	live := append(p.live, nil)
+	p.live = nil
+	for _, l := range p.renumber() {
+		p.live = append(p.live, live[l])
+	}
 }
 
 // foldConstants decides the constant guards of l and drops its forks of weight 0.
@@ -61,7 +61,6 @@ func foldConstants(l *wpts.Location) {
 type slicer struct {
 	*program
 	alias []wpts.Loc            // a location of the same weight, or nowhere; itself if the location stays
-	live  []varSet              // for the locations that stay
 	known map[string][]wpts.Loc // the finished components, by key
 }
 

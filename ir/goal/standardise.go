@@ -11,7 +11,7 @@ import (
 // standardise moves state between a draw's arguments and the update after it, whichever way leaves the support and the
 // update affine and the density the same from state to state.
 func standardise(p *program) (changed bool) {
-	s := standardiser{p, p.factsFrom(p.entries), p.continuity(), p.inLoop(), p.Live(p.readAtExit()...), map[exact.Var]exact.Var{}}
+	s := standardiser{p, p.factsFrom(p.entries), p.continuity(), p.inLoop(), map[exact.Var]exact.Var{}}
 	rewritten := make([][]wpts.Fork, len(p.Locations))
 	for l := range rewritten {
 		if f := p.drawAt(wpts.Loc(l)); f != nil {
@@ -36,7 +36,6 @@ type standardiser struct {
 	facts       facts
 	continuous  continuity
 	looped      []bool
-	live        [][]exact.Var
 	temporaries map[exact.Var]exact.Var
 }
 
@@ -86,7 +85,7 @@ func (s *standardiser) absorbScale(l wpts.Loc, f *wpts.Fork) []wpts.Fork {
 	}
 	update := next.Update[0]
 	value, ok := seriesIn(update.Value, u)
-	if !ok || len(value) != 2 || update.Var != u && varSet(s.live[next.To]).has(u) {
+	if !ok || len(value) != 2 || update.Var != u && s.live[next.To].has(u) {
 		return nil
 	}
 	offset, scale, scaled := value[0], value[1], expr.Var(u)
