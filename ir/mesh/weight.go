@@ -1,0 +1,166 @@
+package mesh
+
+import (
+	"encoding/binary"
+	"math"
+
+	"github.com/vise-ppl/vise/ir/enclose"
+	"github.com/vise-ppl/vise/ir/exact"
+	"github.com/vise-ppl/vise/ir/expr"
+	"github.com/vise-ppl/vise/ir/interval"
+)
+
+// density is the weight of a fork times the density of the draw, with the discrete variables put in.
+type density struct {
+	id     uint64
+	expr   *expr.Expr
+	reads  []exact.Var
+	degree int // -1 if it is no polynomial of degree at most maxExactDegree
+}
+
+// A polynomial weight is kept exact up to these degrees: on a line or a point, and in more dimensions.
+const (
+	maxExactDegree     = 24
+	maxExactDegreeWide = 10
+)
+
+// weight lies between two polynomials in the local coordinates reads, with coefficients of about 1.
+type weight struct {
+	id           uint64
+	reads        []exact.Var
+	lower, upper exact.Poly
+	degree       int
+	exact        bool
+}
+
+// scaledWeight is a weight times 2^scale. Its weight is nil where there is no finite enclosure.
+type scaledWeight struct {
+	*weight
+	scale int32
+}
+
+// density returns the density of a fork on the current box.
+func (x *expansion) density(fork int) *density {
+	key := binary.AppendUvarint(binary.AppendUvarint(x.key[:0], uint64(x.cell.Node)), uint64(fork))
+	for _, v := range x.rule.forks[fork].reads {
+		if key = append(key, bits(x.box[v].IsPoint())); x.box[v].IsPoint() {
+			key = x.box[v].Lo.Value.AppendKey(key)
+		}
+	}
+	x.key = key
+	return x.builder.densities.Get(string(key), func() *density {
+		e := fix(x.node.Forks[fork].Weight, x.box)
+		if x.node.Draw != nil {
+			dist := x.node.Draw.Map(func(arg *expr.Expr) *expr.Expr { return fix(arg, x.box) })
+			e = expr.Mul(e, dist.Density(fix(expr.Var(x.node.DrawVar()), x.box)))
+		}
+		return x.builder.formulas.Get(string(e.AppendKey(nil)), func() *density {
+			d := &density{id: x.builder.ids.Add(1), expr: e, reads: e.Vars(), degree: -1}
+			if p, ok := e.Poly(maxExactDegree); ok {
+				d.degree = max(p.Degree(), 0)
+			}
+			return d
+		})
+	})
+}
+
+// keeps reports whether d needs no enclosure.
+func (x *expansion) keeps(d *density) bool {
+	return d.degree >= 0 && (d.degree <= maxExactDegreeWide || x.cell.Dim <= 1)
+}
+
+// weigh encloses d on the current box, in local coordinates.
+func (x *expansion) weigh(d *density) scaledWeight {
+	jacobian := exact.Int(1)
+	if x.draws {
+		jacobian = x.local[x.node.DrawVar()].Terms[0].Coef
+	}
+	key := jacobian.AppendKey(append(binary.AppendUvarint(x.key[:0], d.id), byte(x.grid.Order), bits(x.keeps(d))))
+	for _, v := range d.reads {
+		key = x.local[v].AppendKey(key)
+	}
+	x.key = key
+	return x.builder.enclosed.Get(string(key), func() scaledWeight {
+		var reads []exact.Var
+		scaled := map[exact.Var]*expr.Expr{}
+		for i, v := range d.reads {
+			t := x.local[v].Terms[0]
+			reads = append(reads, t.Var)
+			scaled[v] = expr.FromLinear(exact.LinearVar(exact.Var(i)).Scale(t.Coef).Shift(x.local[v].Const))
+		}
+		e := expr.Mul(expr.Const(jacobian), d.expr.Substitute(func(v exact.Var) *expr.Expr { return scaled[v] }))
+		if x.keeps(d) {
+			if p, ok := e.Poly(maxExactDegree); ok {
+				return x.builder.scaled(reads, normalise(p))
+			}
+		}
+		bounds, finite := enclose.Weight(e, len(reads), x.grid.Order)
+		if !finite {
+			return scaledWeight{}
+		}
+		return x.builder.scaled(reads, bounds)
+	})
+}
+
+// weighCoarsely bounds the weight of a fork, times the chance of the draw, by constants on the current box.
+func (x *expansion) weighCoarsely(fork int) scaledWeight {
+	r := enclose.Range(x.node.Forks[fork].Weight, intervals(x.box))
+	if r.Empty() || r.Hi.Sign() <= 0 {
+		return x.builder.scaled(nil, enclose.Bounds{})
+	}
+	if r.Lo = interval.MaxReal(r.Lo, interval.Real{}); x.node.Draw != nil {
+		r = r.Mul(enclose.Mass(*x.node.Draw, x.box[x.node.DrawVar()], intervals(x.box)))
+	}
+	if r.Hi.IsInf() {
+		return scaledWeight{}
+	}
+	scale := r.Hi.Exponent()
+	lower, upper := max(r.Lo.Ldexp(-scale).FloatDown(), 0), r.Hi.Ldexp(-scale).FloatUp()
+	return x.builder.scaled(nil, enclose.Bounds{
+		Lower: exact.Constant(exact.FromFloat(lower)), Upper: exact.Constant(exact.FromFloat(upper)), Scale: scale,
+	})
+}
+
+// normalise splits a power of two off p.
+func normalise(p exact.Poly) enclose.Bounds {
+	var largest interval.Real
+	for _, t := range p {
+		largest = interval.MaxReal(largest, interval.FromRat(t.Coef).Mag())
+	}
+	if len(p) == 0 {
+		return enclose.Bounds{}
+	}
+	p = p.Scale(exact.Pow2(-largest.Exponent()))
+	return enclose.Bounds{Lower: p, Upper: p, Scale: largest.Exponent()}
+}
+
+// maxScale keeps sums of scales far from overflow.
+const maxScale = math.MaxInt32 / 2
+
+func (b *Builder) scaled(reads []exact.Var, bounds enclose.Bounds) scaledWeight {
+	switch {
+	case bounds.Scale > maxScale:
+		return scaledWeight{}
+	case bounds.Scale < -maxScale:
+		bounds.Lower, bounds.Scale = nil, -maxScale
+	}
+	degree := max(bounds.Lower.Degree(), bounds.Upper.Degree(), 0)
+	if degree == 0 {
+		reads = nil
+	}
+	lower, upper := string(bounds.Lower.AppendKey(nil)), string(bounds.Upper.AppendKey(nil))
+	key := binary.AppendUvarint([]byte{byte(len(reads))}, uint64(len(lower)))
+	for _, v := range reads {
+		key = append(key, byte(v))
+	}
+	w := b.weights.Get(string(key)+lower+upper, func() *weight {
+		return &weight{id: b.ids.Add(1), reads: reads, lower: bounds.Lower, upper: bounds.Upper, degree: degree, exact: lower == upper}
+	})
+	return scaledWeight{w, int32(bounds.Scale)}
+}
+
+// unit returns the weight 1.
+func (b *Builder) unit() *weight {
+	one := exact.Constant(exact.Int(1))
+	return b.scaled(nil, enclose.Bounds{Lower: one, Upper: one}).weight
+}
