@@ -201,15 +201,22 @@ func (c *constants) fuse(f *wpts.Fork) (wpts.Loc, *expr.Expr) {
 	}
 	to, factors := f.To, []*expr.Expr{f.Score}
 	for len(factors) < maxFusedScores {
-		at := c.sys.Locations[to].Transitions
-		if len(at) != 1 || len(at[0].Guard) > 0 || len(at[0].Forks) != 1 {
-			break
-		}
-		next := &at[0].Forks[0]
-		if !next.Chance.Is(1) || next.Draw != nil || len(next.Update) > 0 {
+		next := onlyScore(&c.sys.Locations[to])
+		if next == nil {
 			break
 		}
 		to, factors = next.To, append(factors, next.Score)
 	}
 	return to, expr.Mul(factors...)
+}
+
+// onlyScore returns the fork of a location that does nothing but score, and otherwise nil.
+func onlyScore(l *wpts.Location) *wpts.Fork {
+	if len(l.Transitions) != 1 || len(l.Transitions[0].Guard) > 0 || len(l.Transitions[0].Forks) != 1 {
+		return nil
+	}
+	if f := &l.Transitions[0].Forks[0]; f.Chance.Is(1) && f.Draw == nil && len(f.Update) == 0 {
+		return f
+	}
+	return nil
 }

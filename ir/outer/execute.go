@@ -188,7 +188,8 @@ func (e *executor) eval(p *path, x *expr.Expr) (exact.Poly, bool) {
 // fork returns the paths that p becomes by taking each of the forks, without those that lead to a weight of 0.
 func (e *executor) fork(p path, forks []wpts.Fork) (next []path, ok bool) {
 	for _, f := range forks {
-		if e.whole.at(f.To).Sign() == 0 {
+		// Asking at each of a long row of scores would enclose their product over and over.
+		if onlyScore(&e.sys.Locations[f.To]) == nil && e.whole.at(f.To).Sign() == 0 {
 			continue
 		}
 		chance, ok := e.eval(&p, f.Chance)

@@ -10,17 +10,22 @@ import (
 	"github.com/vise-ppl/vise/ir/wpts"
 )
 
-// maxEntries bounds the parts that the rows of a System are added up from.
-const maxEntries = 1 << 20
+const (
+	// maxWork bounds the work of setting up a System.
+	maxWork = 1 << 19
+	// pathWork is about the work of taking the expectation of one term over one path.
+	pathWork = 16
+)
 
-var errTooLarge = errors.New("the proof is too large")
+// ErrTooLarge is the error of a Function whose proof would take too much work.
+var ErrTooLarge = errors.New("the proof is too large")
 
 // System is linear inequalities that make a Function a super-solution. The first unknowns are the coefficients of its
 // terms, in order. The others are its multipliers, which must be at least 0.
 type System struct {
 	Coefficients, Unknowns int
 	Rows                   []*Row
-	entries                int
+	Work                   int // what it took to set up, in units of one addition to an entry
 }
 
 // Row says that Const plus its entries is at least 0, whichever numbers in their spans those have.
@@ -46,7 +51,7 @@ type obligation struct {
 	claim      string
 	states     *domain
 	conditions []exact.Poly // at least 0 on the states that matter
-	signed     []exact.Var  // the variables that the invariant bounds on neither side
+	unbounded  []exact.Var  // the variables that the invariant does not bound
 	columns    []column
 	lenders    int // how many of the first columns are the terms of the piece
 }
@@ -68,50 +73,74 @@ func (b *Bounds) inequalities(f Function) (*System, error) {
 	if err := b.validate(f); err != nil {
 		return nil, err
 	}
-	s, first := &System{}, make([]int, len(f.Pieces))
-	for i, p := range f.Pieces {
-		first[i] = s.Coefficients
+	s, first := &System{}, map[wpts.Loc]int{} // the first unknown of each piece
+	for _, p := range f.Pieces {
+		first[p.At] = s.Coefficients
 		s.Coefficients += len(p.Terms)
 	}
 	s.Unknowns = s.Coefficients
-	for i, p := range f.Pieces {
-		var own []column
-		for j, t := range p.Terms {
-			own = append(own, column{first[i] + j, sum{{t.Rate, fuzzy{centre: exact.Poly{{Monomial: t.Monomial, Coef: one}}}}}})
-		}
-		site := b.site(p.At)
-		err := s.require(obligation{p.At, "h >= 0", site.states, nil, site.signed, own, len(own)})
-		for _, br := range site.branches {
-			o := obligation{p.At, "h >= K h + g", br.states, br.conditions, site.signed, slices.Clip(own), len(own)}
-			for _, to := range br.targets {
-				subtract := func(unknown int, terms ...Term) {
-					next, ok := br.expect(to, terms, one.Neg())
-					if o.columns = append(o.columns, column{unknown, next}); !ok {
-						err = fmt.Errorf("no finite expectation is known of the bound at location %d", to)
-					}
-				}
-				at := func(q Piece) bool { return q.At == to }
-				if k := slices.IndexFunc(f.Pieces, at); k >= 0 {
-					for j, t := range f.Pieces[k].Terms {
-						subtract(first[k]+j, Term{one, t.Monomial, t.Rate})
-					}
-				} else if k := slices.IndexFunc(f.Given, at); k >= 0 {
-					subtract(known, f.Given[k].used()...)
-				} else if constant, ok := roundUp(b.whole.at(to)); ok {
-					subtract(known, Term{Coef: constant})
-				} else {
-					err = fmt.Errorf("no bound is known at location %d", to)
-				}
-			}
-			if err == nil && len(br.paths) > 0 {
-				err = s.require(o)
-			}
-		}
-		if err != nil {
+	for _, p := range f.Pieces {
+		if err := b.oblige(s, f, first, p); err != nil {
 			return nil, fmt.Errorf("at location %d, %w", p.At, err)
 		}
 	}
 	return s, nil
+}
+
+// oblige adds the obligations of one piece of f to s.
+func (b *Bounds) oblige(s *System, f Function, first map[wpts.Loc]int, p Piece) error {
+	site := b.site(p.At)
+	o := obligation{at: p.At, claim: "h >= 0", states: site.states, unbounded: site.unbounded, lenders: len(p.Terms)}
+	for j, t := range p.Terms {
+		factor := fuzzy{centre: exact.Poly{{Monomial: t.Monomial, Coef: one}}}
+		o.columns = append(o.columns, column{first[p.At] + j, sum{{t.Rate, factor}}})
+	}
+	if err := s.require(o); err != nil {
+		return err
+	}
+	for _, br := range site.branches {
+		if len(br.paths) == 0 {
+			continue
+		}
+		o.claim, o.states, o.conditions, o.columns = "h >= K h + g", br.states, br.conditions, o.columns[:o.lenders]
+		for _, to := range br.targets {
+			terms, ok := b.next(f, to)
+			if !ok {
+				return fmt.Errorf("no bound is known at location %d", to)
+			}
+			if s.Work += pathWork * len(br.paths) * len(terms); s.Work > maxWork {
+				return ErrTooLarge
+			}
+			base, own := first[to]
+			for j, t := range terms {
+				col := column{unknown: known}
+				if own {
+					col.unknown, t.Coef = base+j, one
+				}
+				if col.sum, ok = br.expect(to, []Term{t}, one.Neg()); !ok {
+					return fmt.Errorf("no finite expectation is known of the bound at location %d", to)
+				}
+				o.columns = append(o.columns, col)
+			}
+		}
+		if err := s.require(o); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// next returns the terms of the bound that f uses at l: its own piece, a given one, or the constant.
+func (b *Bounds) next(f Function, l wpts.Loc) ([]Term, bool) {
+	at := func(p Piece) bool { return p.At == l }
+	if k := slices.IndexFunc(f.Pieces, at); k >= 0 {
+		return f.Pieces[k].Terms, true
+	}
+	if k := slices.IndexFunc(f.Given, at); k >= 0 {
+		return f.Given[k].used(), true
+	}
+	constant, ok := roundUp(b.whole.at(l))
+	return []Term{{Coef: constant}}, ok
 }
 
 // expect returns k times the expectation of the terms over the paths that end at the given location.
@@ -149,9 +178,9 @@ func (s *System) require(o obligation) error {
 			lenders = len(rates)
 		}
 	}
-	signed := slices.DeleteFunc(slices.Clone(o.signed), func(v exact.Var) bool { return !slices.Contains(vars, v) })
+	unbounded := slices.DeleteFunc(slices.Clone(o.unbounded), func(v exact.Var) bool { return !slices.Contains(vars, v) })
 	var spare []fuzzy // each cone may subtract its own multiples of these
-	for _, condition := range slices.Concat(o.conditions, squares(signed, degree)) {
+	for _, condition := range slices.Concat(o.conditions, squares(unbounded, degree)) {
 		if f := (fuzzy{centre: condition.Scale(one.Neg())}); f.degree() <= degree {
 			include(exact.Linear{})
 			spare, vars = append(spare, f), f.appendVars(vars)
@@ -162,16 +191,20 @@ func (s *System) require(o obligation) error {
 	}
 	cones, ok := o.states.cones(vars)
 	if !ok || len(rates) > 4*maxRates {
-		return errTooLarge
+		return ErrTooLarge
 	}
 	for _, c := range cones {
 		if !c.fits(degree) {
-			return errTooLarge
+			return ErrTooLarge
 		}
 		columns := slices.Clip(o.columns)
 		for _, f := range spare {
-			columns = append(columns, column{s.Unknowns, sum{{factor: f}}})
-			s.Unknowns++
+			helps := false
+			c.coefficients(f, degree, func(_ exact.Monomial, part Span) { helps = helps || part.Hi.Sign() > 0 })
+			if helps {
+				columns = append(columns, column{s.Unknowns, sum{{factor: f}}})
+				s.Unknowns++
+			}
 		}
 		groups := s.rows(&o, columns, rates, c, degree)
 		for from := range lenders {
@@ -181,8 +214,8 @@ func (s *System) require(o obligation) error {
 				}
 			}
 		}
-		if s.entries > maxEntries {
-			return errTooLarge
+		if s.Work > maxWork {
+			return ErrTooLarge
 		}
 	}
 	return nil
@@ -207,7 +240,7 @@ func (s *System) rows(o *obligation, columns []column, rates []exact.Linear, c *
 				}
 				s.add(group[r], col.unknown, part)
 			})
-			if s.entries > maxEntries {
+			if s.Work > maxWork {
 				return nil
 			}
 		}
@@ -264,5 +297,5 @@ func (s *System) add(row *Row, unknown int, part Span) {
 	} else {
 		row.Entries = append(row.Entries, Entry{unknown, part})
 	}
-	s.entries++
+	s.Work++
 }

@@ -28,26 +28,30 @@ type Bounds struct {
 
 	mu        sync.Mutex
 	whole     *constants // on all reachable states
-	regional  map[string]interval.Real
+	regional  map[string]ceilings
 	shape     *structure // made with the first site
 	sites     map[wpts.Loc]*site
 	functions []Function
 	pieces    map[wpts.Loc][]Piece
 }
 
+// ceilings are constant bounds on the runs that start in one region, at some of the locations they pass.
+type ceilings map[wpts.Loc]interval.Real
+
 // New returns the bounds of a system with the given invariants. Its chances need not add up to 1, but they and its
 // scores must be at least 0 on reachable states.
 func New(sys *wpts.System, inv *invariant.Map) *Bounds {
 	return &Bounds{
 		sys: sys, inv: inv, whole: newConstants(sys, inv),
-		regional: map[string]interval.Real{}, sites: map[wpts.Loc]*site{}, pieces: map[wpts.Loc][]Piece{},
+		regional: map[string]ceilings{}, sites: map[wpts.Loc]*site{}, pieces: map[wpts.Loc][]Piece{},
 	}
 }
 
 // At returns a bound on the expected weight of every reachable state at l in region. It is +Inf if none is proved, and
 // exactly 0 if those states cannot reach the exit with a positive weight.
 func (b *Bounds) At(l wpts.Loc, region exact.Polyhedron) interval.Real {
-	return b.lower(b.constant(l, region), l, region, interval.MaxReal, func(states *domain, t summand) interval.Real {
+	known := b.ceilings(l, region)
+	return b.lower(known[l], known, l, region, interval.MaxReal, func(states *domain, t summand) interval.Real {
 		return states.ceiling(t.factor, t.rate, false)
 	})
 }
@@ -70,9 +74,10 @@ func (b *Bounds) Tail(l wpts.Loc, region exact.Polyhedron, beyond exact.Range) i
 	after := slices.DeleteFunc(slices.Clone(region), func(s exact.Slab) bool { return !s.Form.Coef(u).IsZero() })
 	after = append(after, exact.Slab{Form: exact.LinearVar(u), Range: beyond.Intersect(d.support())})
 	mass := enclose.Mass(d.Dist, beyond, d.box).Hi
+	known := b.ceilings(fork.To, after)
 	// Each power of u counts as its tail moment, times a bound on the size of what it multiplies. A draw may fall in
 	// any branch, so the branches add up.
-	bound := b.lower(times(mass, b.constant(fork.To, after)), fork.To, after, plus, func(states *domain, t summand) (total interval.Real) {
+	bound := b.lower(times(mass, known[fork.To]), known, fork.To, after, plus, func(states *domain, t summand) (total interval.Real) {
 		tilt := t.rate.Coef(u)
 		rest := t.rate.AddScaled(tilt.Neg(), exact.LinearVar(u))
 		for k, part := range t.factor.byPower(u) {
@@ -85,8 +90,8 @@ func (b *Bounds) Tail(l wpts.Loc, region exact.Polyhedron, beyond exact.Range) i
 	return times(bound, enclose.Range(fork.Chance, d.box).Hi)
 }
 
-// constant returns the constant bound for the runs that start at l in region.
-func (b *Bounds) constant(l wpts.Loc, region exact.Polyhedron) interval.Real {
+// ceilings returns the constant bounds for the runs that start at l in region, that of l among them.
+func (b *Bounds) ceilings(l wpts.Loc, region exact.Polyhedron) ceilings {
 	key := binary.AppendUvarint(nil, uint64(l))
 	for _, s := range region {
 		key = s.Form.AppendKey(key)
@@ -95,23 +100,23 @@ func (b *Bounds) constant(l wpts.Loc, region exact.Polyhedron) interval.Real {
 		}
 	}
 	b.mu.Lock()
-	bound, done := b.regional[string(key)]
-	if !done {
-		bound = b.whole.at(l)
-	}
+	known, whole := b.regional[string(key)], b.whole.at(l)
 	b.mu.Unlock()
-	if done || len(region) == 0 || bound.Sign() == 0 {
-		return bound
+	if known != nil {
+		return known
 	}
-	if from := b.inv.From(l, region); from.Reachable(l) {
-		bound = interval.MinReal(bound, newConstants(b.sys, from).at(l))
-	} else {
-		bound = interval.Real{}
+	if len(region) == 0 || whole.Sign() == 0 {
+		return ceilings{l: whole}
+	}
+	c := newConstants(b.sys, b.inv.From(l, region))
+	c.solved[l] = interval.MinReal(c.at(l), whole)
+	if !c.inv.Reachable(l) {
+		c.solved[l] = interval.Real{}
 	}
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	b.regional[string(key)] = bound
-	return bound
+	b.regional[string(key)] = c.solved
+	return c.solved
 }
 
 func flag(set bool) byte {
@@ -123,7 +128,7 @@ func flag(set bool) byte {
 
 // lower returns the least of bound and what the pieces at l, or at the ends of its paths, give on region. The caller
 // says what a summand counts for on a set of states, and how the counts of two branches combine.
-func (b *Bounds) lower(bound interval.Real, l wpts.Loc, region exact.Polyhedron,
+func (b *Bounds) lower(bound interval.Real, known ceilings, l wpts.Loc, region exact.Polyhedron,
 	combine func(x, y interval.Real) interval.Real, measure func(*domain, summand) interval.Real,
 ) interval.Real {
 	b.mu.Lock()
@@ -156,8 +161,11 @@ func (b *Bounds) lower(bound interval.Real, l wpts.Loc, region exact.Polyhedron,
 		}
 		var total interval.Real
 		for _, to := range br.targets {
-			least := infinite
-			if constant := b.whole.at(to); !constant.IsInf() {
+			least, constant := infinite, b.whole.at(to)
+			if regional, ok := known[to]; ok {
+				constant = interval.MinReal(constant, regional)
+			}
+			if !constant.IsInf() {
 				if s, ok := br.expect(to, []Term{{Coef: one}}, one); ok {
 					least = times(constant, count(states, s))
 				}

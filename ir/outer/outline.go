@@ -32,11 +32,7 @@ func (b *Bounds) Outline(l wpts.Loc) Outline {
 	}
 	slices.Sort(o.Next)
 	o.Next = slices.Compact(o.Next)
-	for _, v := range o.Live {
-		if !site.states.prepared.Range(exact.LinearVar(v)).Bounded() {
-			o.Unbounded = append(o.Unbounded, v)
-		}
-	}
+	o.Unbounded = slices.Clone(site.unbounded)
 	for _, t := range b.transitions(l) {
 		for _, g := range t.Guard {
 			if form, ok := g.Expr.Linear(); ok && !form.IsConst() {

@@ -15,10 +15,10 @@ const maxCases = 16
 // A site is a location with the paths that lead from it to the next places where a bound must be known. It depends on
 // the system and its invariant alone.
 type site struct {
-	states   *domain     // the invariant
-	signed   []exact.Var // the live variables that it bounds on neither side
-	branches []*branch
-	ok       bool
+	states    *domain     // the invariant
+	unbounded []exact.Var // the live variables that it does not bound
+	branches  []*branch
+	ok        bool
 }
 
 // A branch is a case of a transition. Every reachable state has a branch whose paths hold all its runs of positive weight.
@@ -110,8 +110,8 @@ func (b *Bounds) site(l wpts.Loc) *site {
 	s := &site{states: newDomain(b.inv.Region(l)), ok: l != wpts.Exit && b.inv.Reachable(l)}
 	b.sites[l] = s
 	for _, v := range b.shape.live[l] {
-		if r := s.states.prepared.Range(exact.LinearVar(v)); !r.Lo.Finite && !r.Hi.Finite {
-			s.signed = append(s.signed, v)
+		if !s.states.prepared.Range(exact.LinearVar(v)).Bounded() {
+			s.unbounded = append(s.unbounded, v)
 		}
 	}
 	for _, whole := range b.transitions(l) {

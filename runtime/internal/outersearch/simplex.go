@@ -9,12 +9,8 @@ import (
 	"github.com/vise-ppl/vise/ir/outer"
 )
 
-const (
-	// entryWork is about what it costs to set up one entry of a linear program.
-	entryWork = 40
-	// smallProgram is the number of columns up to which exact arithmetic is quick enough alone.
-	smallProgram = 16
-)
+// smallProgram is the number of columns up to which exact arithmetic is quick enough alone.
+const smallProgram = 16
 
 // A budget limits a search by counting its work, so that what it finds does not depend on the machine.
 type budget struct {
@@ -44,7 +40,6 @@ func solve(work *budget, s *outer.System, cost []exact.Rat) []exact.Rat {
 	seen := map[string]bool{}
 	for _, r := range s.Rows {
 		row := exact.Linear{Const: r.Const}
-		work.left -= entryWork * (1 + len(r.Entries))
 		for _, e := range r.Entries {
 			if !e.Span.Lo.IsZero() {
 				row.Terms = append(row.Terms, exact.LinearTerm{Var: exact.Var(e.Unknown), Coef: e.Span.Lo})

@@ -1,6 +1,7 @@
 package outersearch
 
 import (
+	"errors"
 	"slices"
 
 	"github.com/vise-ppl/vise/ir/exact"
@@ -12,6 +13,8 @@ import (
 const (
 	// maxCoefficients bounds the size of a template.
 	maxCoefficients = 400
+	// setupWork is about what one unit of outer.System.Work costs.
+	setupWork = 8
 	// maxRanks bounds how many bounds of its successors a part is searched for.
 	maxRanks = 4
 	// The work that a part and one of its linear programs may take, and that any template counts for.
@@ -35,7 +38,7 @@ type template struct {
 	degree  int
 	allVars bool           // read every live variable, rather than those that are unbounded or decide a guard
 	tilts   []exact.Linear // each is added to the rates that the exits demand
-	pure    bool           // leave out the demanded rates themselves
+	pure    bool           // leave out the demanded rates themselves, and the rate 0
 }
 
 // rest settles which bounds the part rests on: the piece of that rank at each successor, or its last. A finite constant
@@ -130,7 +133,7 @@ func (p *part) rates(t template) map[wpts.Loc][]exact.Linear {
 					rates[l] = p.include(l, rates[l], rate.Add(tilt))
 				}
 				if !t.pure {
-					rates[l] = p.include(l, rates[l], rate)
+					rates[l] = p.include(l, rates[l], rate, exact.Linear{})
 				}
 			}
 		}
@@ -164,9 +167,13 @@ func (p *part) fit(t template) (outer.Function, bool) {
 		}
 	}
 	system, err := p.bounds.Inequalities(f)
+	if errors.Is(err, outer.ErrTooLarge) {
+		p.work.left -= programWork
+	}
 	if p.work.left -= fitWork; err != nil {
 		return f, false
 	}
+	p.work.left -= setupWork * system.Work
 	share := budget{p.work.ctx, programWork}
 	values := solve(&share, system, cost)
 	p.work.left -= programWork - share.left
