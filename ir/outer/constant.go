@@ -169,7 +169,7 @@ func (c *constants) choice(l wpts.Loc, guard exact.Polyhedron, forks []wpts.Fork
 		var score *expr.Expr
 		e.to, score = c.fuse(&f)
 		if form, ok := score.Linear(); !ok {
-			e.score = c.inv.Range(l, score, guard).Hi
+			e.score = c.peak(l, guard, score)
 		} else if top := valuesOf(c.inv, l, expr.FromLinear(form), guard).Hi; top.Finite {
 			e.score, e.ratio = above(top.Value), &top.Value
 		} else {

@@ -254,3 +254,13 @@ func TestTailOfADrawThatReadsTheState(t *testing.T) {
 	}
 	within(t, b.Tail(2, between(y, 1, 2), from(20)), want, 200)
 }
+
+func TestNormalDataWithAnUnknownSpread(t *testing.T) {
+	datum := func(to wpts.Loc, at int64) wpts.Location {
+		return always(fork(to, expr.Int(1), expr.Pdf(expr.Dist{Family: expr.Normal, Args: []*expr.Expr{x, y}}, expr.Int(at))))
+	}
+	b := build(sample(2, x, expr.Normal, expr.Int(0), expr.Int(1)), sample(3, y, expr.Exponential, expr.Int(1)), datum(4, 1), datum(wpts.Exit, 3))
+	// The likelihood peaks at x = 2 and y = 1, and for x >= 9 at y^2 = 50.
+	within(t, b.At(3, nil), 1/(2*math.Pi*math.E), 1.001)
+	within(t, b.At(3, between(x, 9, 99)), 1/(100*math.Pi*math.E), 1.001)
+}

@@ -12,6 +12,7 @@ import (
 type Outline struct {
 	Constant  interval.Real  // the constant bound on all its reachable states
 	Next      []wpts.Loc     // where its paths end, sorted; none if it can have no piece
+	AfterDraw wpts.Loc       // where its draw leads, which is where Tail looks; the exit if it does not draw
 	Head      bool           // every cycle of Next passes a head
 	Live      []exact.Var    // the variables that a piece may read
 	Unbounded []exact.Var    // those of them that the invariant does not bound
@@ -24,6 +25,11 @@ func (b *Bounds) Outline(l wpts.Loc) Outline {
 	defer b.mu.Unlock()
 	site := b.site(l)
 	o := Outline{Constant: b.whole.at(l), Head: b.shape.head[l], Live: slices.Clone(b.shape.live[l])}
+	for f := range b.sys.Locations[l].Forks() {
+		if f.Draw != nil {
+			o.AfterDraw = f.To
+		}
+	}
 	if !site.ok || !b.shape.loops[l] && !o.Constant.IsInf() {
 		return o
 	}

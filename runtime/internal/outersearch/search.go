@@ -41,7 +41,16 @@ func Improve(ctx context.Context, b *outer.Bounds, l wpts.Loc, region exact.Poly
 	m := memoryOf(b)
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if _, done := m.found[l]; done || b.At(l, region).Sign() == 0 {
+	if b.At(l, region).Sign() == 0 {
+		return false
+	}
+	added := m.search(ctx, b, l)
+	return m.search(ctx, b, b.Outline(l).AfterDraw) || added
+}
+
+// search goes through l and the locations that its paths lead to, successors first, and reports whether it added a function.
+func (m *memory) search(ctx context.Context, b *outer.Bounds, l wpts.Loc) bool {
+	if _, done := m.found[l]; done {
 		return false
 	}
 	locs, index := []wpts.Loc{l}, map[wpts.Loc]int{l: 0}

@@ -212,6 +212,20 @@ func TestFunctionsSurviveJSONButNotChanges(t *testing.T) {
 	}
 }
 
+func TestTailOfADrawThatAGuardReads(t *testing.T) {
+	s := load("n := 0; while prob(0.5) do u := sample exponential(1); n := n + 1; if u > 1 then n := n + 1 fi od; score(n); return 1", true)
+	l := wpts.Loc(1)
+	for s.bounds.Outline(l).AfterDraw == wpts.Exit {
+		l++
+	}
+	region := s.where("n", 0, 10)
+	Improve(context.Background(), s.bounds, l, region)
+	want := math.Exp(-20) * (13 + math.Exp(-1))
+	if got := s.bounds.Tail(l, region, exact.Range{Lo: exact.End{Value: exact.Int(20), Finite: true}}).FloatUp(); got < want || got > 10*want {
+		t.Errorf("the tail is %v, want a little above %v", got, want)
+	}
+}
+
 func TestACancelledSearchCanBeRepeated(t *testing.T) {
 	s := load(read("paper/race-v2.ppl"), true)
 	ctx, cancel := context.WithCancel(context.Background())
