@@ -93,6 +93,9 @@ func (a Rat) view() *big.Rat {
 	return big.NewRat(a.num, a.den1+1)
 }
 
+// Words returns the numerator and the denominator, if they are small.
+func (a Rat) Words() (num, den int64, ok bool) { return a.num, a.den1 + 1, a.big == nil }
+
 // Big returns the value as a new big.Rat.
 func (a Rat) Big() *big.Rat { return new(big.Rat).Set(a.view()) }
 

@@ -80,10 +80,10 @@ func FromRat(r exact.Rat) Interval {
 	if n, ok := r.Int64(); ok {
 		return Int(n)
 	}
-	value := r.Big()
-	if n, d := value.Num(), value.Denom(); n.IsInt64() && d.IsInt64() {
-		return Int(n.Int64()).Div(Int(d.Int64()))
+	if n, d, small := r.Words(); small {
+		return Int(n).Div(Int(d))
 	}
+	value := r.Big()
 	f := new(big.Float).SetPrec(64).SetMode(big.ToZero).SetRat(value)
 	inexact, exp := f.Acc() != big.Exact, f.MantExp(nil)
 	mant, _ := f.SetMantExp(f.Abs(f), 64-exp).Uint64()

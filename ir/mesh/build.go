@@ -24,6 +24,7 @@ type Builder struct {
 	graph *step.Graph
 	rules []rule
 
+	forks     work.Memo[string, *forkRule]
 	densities work.Memo[string, *density]
 	formulas  work.Memo[string, *density]
 	enclosed  work.Memo[string, scaledWeight]
@@ -48,6 +49,7 @@ func (b *Builder) Build(ctx context.Context, plan Plan, roots []int, memory int6
 	if err := plan.validate(b.graph); err != nil {
 		return nil, err
 	}
+	b.forks.Age()
 	b.densities.Age()
 	b.formulas.Age()
 	b.enclosed.Age()

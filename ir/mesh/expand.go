@@ -129,9 +129,9 @@ func (x *expansion) followDraw() {
 
 // follow adds the flows of one fork on the current box.
 func (x *expansion) follow(fork int) {
-	t := trail{fork: fork}
-	for _, g := range x.rule.forks[fork].guards {
-		g.value = g.on(x.box)
+	rule := x.fork(fork)
+	t := trail{fork: fork, updates: rule.updates}
+	for _, g := range rule.guards {
 		switch g.judge(x.box) {
 		case never:
 			return
@@ -142,9 +142,6 @@ func (x *expansion) follow(fork int) {
 				t.curved = append(t.curved, g)
 			}
 		}
-	}
-	for _, v := range x.rule.forks[fork].updates {
-		t.updates = append(t.updates, v.on(x.box))
 	}
 	if !x.grid.Coarse {
 		t.density = x.density(fork)
@@ -208,8 +205,11 @@ func (x *expansion) followPiece(t *trail, piece int) {
 	to := x.node.Forks[t.fork].To
 	direct := to == step.Exit || x.direct(t.updates)
 	for _, s := range x.slices(t, direct) {
+		w := w
 		if x.box[u] = s.draw; t.density == nil {
 			w = x.weighCoarsely(t.fork)
+		} else if s.unsure {
+			w = x.weighUnsure(t.density, w)
 		}
 		if w.weight == nil {
 			x.pole()
@@ -223,8 +223,11 @@ func (x *expansion) followPiece(t *trail, piece int) {
 		}
 		part, r := f, route{link: Link{To: Exit, Scale: w.scale, Piece: int32(piece)}, address: address{node: to}}
 		part.weight, part.unsure = w.weight, s.unsure
+		for _, g := range s.guards {
+			part.guards = append(slices.Clip(part.guards), guard{x.localise(g.form), g.signs})
+		}
 		if f.draws && !s.draw.Covers(whole) {
-			part.guards = append(slices.Clip(f.guards),
+			part.guards = append(slices.Clip(part.guards),
 				guard{x.local[u].Shift(s.draw.Lo.Value.Neg()), expr.Positive}, guard{x.local[u].Shift(s.draw.Hi.Value.Neg()), expr.Negative})
 		}
 		r.link.Loose = x.looseness(t, w.exact, s.unsure || !direct)

@@ -1,6 +1,7 @@
 package mesh
 
 import (
+	"encoding/binary"
 	"slices"
 
 	"github.com/vise-ppl/vise/ir/enclose"
@@ -21,6 +22,7 @@ type forkRule struct {
 	guards  []condition // the support of the draw included
 	updates []value
 	reads   []exact.Var // what the weight and the density read
+	curved  []exact.Var // what the guards and updates that are not affine read
 }
 
 type condition struct {
@@ -69,9 +71,54 @@ func newRule(n *step.Node) rule {
 		for _, e := range f.Update {
 			fork.updates = append(fork.updates, newValue(e))
 		}
+		for _, v := range fork.values() {
+			if !v.affine {
+				fork.curved = append(fork.curved, v.expr.Vars()...)
+			}
+		}
+		slices.Sort(fork.curved)
+		fork.curved = slices.Compact(fork.curved)
 		r.forks = append(r.forks, fork)
 	}
 	return r
+}
+
+// values returns the guards' values, and then the updates.
+func (f *forkRule) values() []*value {
+	var all []*value
+	for i := range f.guards {
+		all = append(all, &f.guards[i].value)
+	}
+	for i := range f.updates {
+		all = append(all, &f.updates[i])
+	}
+	return all
+}
+
+// forkKey identifies a fork of the cell's node, and which values those of the variables have that are points.
+func (x *expansion) forkKey(fork int, variables []exact.Var) string {
+	x.key = binary.AppendUvarint(binary.AppendUvarint(x.key[:0], uint64(x.cell.Node)), uint64(fork))
+	for _, v := range variables {
+		if x.key = append(x.key, bits(x.box[v].IsPoint())); x.box[v].IsPoint() {
+			x.key = x.box[v].Lo.Value.AppendKey(x.key)
+		}
+	}
+	return string(x.key)
+}
+
+// fork returns the rule of a fork on the current box.
+func (x *expansion) fork(index int) *forkRule {
+	f := &x.rule.forks[index]
+	if len(f.curved) == 0 {
+		return f
+	}
+	return x.builder.forks.Get(x.forkKey(index, f.curved), func() *forkRule {
+		fixed := &forkRule{guards: slices.Clone(f.guards), updates: slices.Clone(f.updates)}
+		for _, v := range fixed.values() {
+			*v = v.on(x.box)
+		}
+		return fixed
+	})
 }
 
 // fix puts in the variables that are single points in box.
@@ -139,11 +186,20 @@ const (
 )
 
 func (c condition) judge(box []exact.Range) verdict {
-	r := c.over(box)
+	var possible expr.Signs
+	if c.affine {
+		if r := c.over(box); !r.Empty() {
+			possible = expr.SignsOf(r)
+		}
+	} else if r := enclose.Range(c.expr, intervals(box)); !r.Empty() {
+		for sign := r.Lo.Sign(); sign <= r.Hi.Sign(); sign++ {
+			possible |= 1 << (sign + 1)
+		}
+	}
 	switch {
-	case r.Empty() || expr.SignsOf(r)&c.signs == 0:
+	case possible&c.signs == 0:
 		return never
-	case expr.SignsOf(r)&^c.signs == 0:
+	case possible&^c.signs == 0:
 		return always
 	}
 	return sometimes

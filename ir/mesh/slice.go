@@ -2,9 +2,11 @@ package mesh
 
 import "github.com/vise-ppl/vise/ir/exact"
 
-// slice is a part of a piece of the draw. It is unsure if a guard that is left to intervals may fail on it.
+// slice is the part of a piece of the draw where its affine guards hold. It is unsure if a guard that is not
+// affine may fail on it.
 type slice struct {
 	draw   exact.Range
+	guards []guard // over the axes and the draw
 	unsure bool
 }
 
@@ -26,7 +28,7 @@ func (x *expansion) slices(t *trail, direct bool) []slice {
 			halve(open(middle(draw), draw.Hi.Value), depth-1)
 			return
 		}
-		s := slice{draw, holds == sometimes}
+		s := slice{draw: draw, unsure: holds == sometimes}
 		if n := len(all) - 1; direct && n >= 0 && all[n].unsure == s.unsure && all[n].draw.Hi.Value.Equal(draw.Lo.Value) {
 			all[n].draw.Hi = draw.Hi
 		} else {
@@ -34,7 +36,18 @@ func (x *expansion) slices(t *trail, direct bool) []slice {
 		}
 	}
 	halve(x.box[u], x.grid.Depth)
-	return all
+	if len(t.curved) == 0 || x.grid.Coarse {
+		return all
+	}
+	var banded []slice
+	for _, s := range all {
+		if x.box[u] = s.draw; s.unsure {
+			banded = append(banded, x.bands(t.curved)...)
+		} else {
+			banded = append(banded, s)
+		}
+	}
+	return banded
 }
 
 func middle(r exact.Range) exact.Rat { return r.Lo.Value.Add(r.Hi.Value).Mul(half) }

@@ -3,6 +3,7 @@ package mesh
 import (
 	"encoding/binary"
 	"math"
+	"slices"
 
 	"github.com/vise-ppl/vise/ir/enclose"
 	"github.com/vise-ppl/vise/ir/exact"
@@ -41,14 +42,7 @@ type scaledWeight struct {
 
 // density returns the density of a fork on the current box.
 func (x *expansion) density(fork int) *density {
-	key := binary.AppendUvarint(binary.AppendUvarint(x.key[:0], uint64(x.cell.Node)), uint64(fork))
-	for _, v := range x.rule.forks[fork].reads {
-		if key = append(key, bits(x.box[v].IsPoint())); x.box[v].IsPoint() {
-			key = x.box[v].Lo.Value.AppendKey(key)
-		}
-	}
-	x.key = key
-	return x.builder.densities.Get(string(key), func() *density {
+	return x.builder.densities.Get(x.forkKey(fork, x.rule.forks[fork].reads), func() *density {
 		e := fix(x.node.Forks[fork].Weight, x.box)
 		if x.node.Draw != nil {
 			dist := x.node.Draw.Map(func(arg *expr.Expr) *expr.Expr { return fix(arg, x.box) })
@@ -100,6 +94,36 @@ func (x *expansion) weigh(d *density) scaledWeight {
 		}
 		return x.builder.scaled(reads, bounds)
 	})
+}
+
+// weighUnsure returns w, the weight of d, if it is at least 0 on the whole current box, and otherwise a constant
+// above d. Where a guard fails, d may be negative or undefined, and must take nothing off an upper bound.
+func (x *expansion) weighUnsure(d *density, w scaledWeight) scaledWeight {
+	r := enclose.Range(d.expr, intervals(x.box))
+	switch {
+	case w.weight == nil || r.Lo.Sign() >= 0 && !d.expr.Any(x.mayBeUndefined):
+		return w
+	case r.Empty() || r.Hi.Sign() <= 0:
+		return x.builder.scaled(nil, enclose.Bounds{})
+	case x.draws:
+		r = r.Mul(interval.FromRat(x.local[x.node.DrawVar()].Terms[0].Coef))
+	}
+	if r.Hi.IsInf() {
+		return scaledWeight{}
+	}
+	scale := r.Hi.Exponent()
+	return x.builder.scaled(nil, enclose.Bounds{Upper: exact.Constant(exact.FromFloat(r.Hi.Ldexp(-scale).FloatUp())), Scale: scale})
+}
+
+// mayBeUndefined reports whether the top of e may lack a value somewhere on the current box.
+func (x *expansion) mayBeUndefined(e *expr.Expr) bool {
+	switch e.Op {
+	case expr.OpLog, expr.OpSqrt, expr.OpLogGamma:
+		return enclose.Range(e.Args[0], intervals(x.box)).Lo.Sign() <= 0
+	case expr.OpPow:
+		return e.Power < 0 && enclose.Range(e.Args[0], intervals(x.box)).Contains(interval.Real{})
+	}
+	return e.Op == expr.OpPdf && slices.ContainsFunc(e.Args[1:], func(arg *expr.Expr) bool { return len(arg.Vars()) > 0 })
 }
 
 // weighCoarsely bounds the weight of a fork, times the chance of the draw, by constants on the current box.
