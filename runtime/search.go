@@ -61,7 +61,7 @@ func newSearch(p *problem.Problem, options Options) *search {
 	return &search{
 		Problem: p, options: options, started: time.Now(), weights: p.Unknown(), unbounded: make([]int, len(p.Entries)),
 		builder: mesh.NewBuilder(p.Graph), verifier: verifier, solver: builtin.New(verifier),
-		planner: refine.New(p.Graph, refine.Settings{
+		planner: refine.New(p.Graph, p.Outer, refine.Settings{
 			Tolerance: options.Tolerance, Degree: options.Degree, Cells: options.Cells, Ranges: options.Ranges,
 		}),
 	}

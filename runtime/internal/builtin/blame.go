@@ -29,7 +29,7 @@ type CellBlame struct {
 	Residual  float64 // the template does not fit the step
 	Enclosure float64 // a weight is enclosed over the cell
 	NotAffine float64 // a guard or an update is bounded by intervals
-	Misfit    float64 // the residual in the units of the template, with no regard to visits
+	Visits    float64 // the blame for each unit by which the template is off
 	Failed    bool    // no witness or no upper template was found
 }
 
@@ -148,9 +148,9 @@ func (b *blamer) spread(index int) {
 	for i, cell := range c.cells {
 		copy(c.system.part(x, i), b.visit(cell))
 	}
-	if t := c.system.transposed(); b.mesh.Cyclic(index) && t.factor(b.ctx) {
+	if b.mesh.Cyclic(index) && c.factor(true) {
 		entering, size := slices.Clone(x), floats.Norm(x, math.Inf(1))
-		t.solve(b.ctx, x, entering, func(int) float64 { return firstAccuracy * size })
+		c.system.solve(b.ctx, x, entering, func(int) float64 { return firstAccuracy * size })
 	}
 	for i, cell := range c.cells {
 		b.blameCell(cell, c.system.part(x, i))
@@ -167,12 +167,12 @@ func (b *blamer) slack(cell, scale int) float64 {
 func (b *blamer) blameCell(cell int, visits []float64) {
 	h, count := b.Side(b.side)[cell], math.Abs(visits[0])
 	size := floats.Norm(h.Coefs, 1)
+	b.Cells[cell].Visits = count
 	if b.costs[mesh.Lower][cell].failed {
 		b.fail(cell, count*size)
 	}
 	if slack := b.slack(cell, h.Scale); slack > noise*size {
 		b.Cells[cell].Residual += count * slack
-		b.Cells[cell].Misfit = slack
 	}
 }
 

@@ -4,6 +4,7 @@ package builtin
 
 import (
 	"context"
+	"sync/atomic"
 
 	"github.com/vise-ppl/vise/ir/mesh"
 	"github.com/vise-ppl/vise/ir/work"
@@ -16,6 +17,8 @@ type Solver struct {
 	verifier   *verify.Verifier
 	projectors work.Memo[*verify.Stencil, *projector]
 	moments    work.Memo[*mesh.Block, *kernel.Matrix]
+	sums       work.Memo[summand, *projection]
+	ids        atomic.Uint64
 }
 
 // New returns a solver that evaluates obligations with the blocks of v.
@@ -25,6 +28,7 @@ func New(v *verify.Verifier) *Solver { return &Solver{verifier: v} }
 func (s *Solver) Age() {
 	s.projectors.Age()
 	s.moments.Age()
+	s.sums.Age()
 }
 
 // Answer is a solution, with what it cost each cell to meet its obligations.
@@ -33,6 +37,9 @@ type Answer struct {
 	solver *Solver
 	mesh   *mesh.Mesh
 	costs  map[mesh.Side][]cost
+
+	factored work.Memo[string, *system]
+	kept     atomic.Int64 // entries in factored
 }
 
 // cost says that a template was moved by slack * 2^scale to meet its obligations, or that none was found.

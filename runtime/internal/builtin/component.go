@@ -1,9 +1,12 @@
 package builtin
 
 import (
+	"cmp"
 	"context"
+	"encoding/binary"
 	"math"
 	"slices"
+	"strconv"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -87,19 +90,68 @@ func (c *component) gather() bool {
 	return true
 }
 
-// prepare sets up the projected step inside the component.
+// prepare finds the projector of each cell.
 func (c *component) prepare() {
+	for _, cell := range c.cells {
+		c.projectors = append(c.projectors, c.solver.projector(&c.mesh.Cells[cell], c.side))
+	}
+}
+
+// maxKeptEntries bounds the memory of the factors that are kept for equal components.
+const maxKeptEntries = 8 << 20
+
+// factor sets up the projected step inside the component, or its transpose, and reports whether it can be solved.
+// The two sides, and the rows of an even mesh, often have the same.
+func (c *component) factor(transposed bool) bool {
+	key := strconv.AppendBool(nil, transposed)
+	rows := make([][]*projection, len(c.cells))
 	for i, cell := range c.cells {
-		p := c.solver.projector(&c.mesh.Cells[cell], c.side)
-		c.projectors = append(c.projectors, p)
-		for slot, l := range c.mesh.Cells[cell].Links {
-			if j, inside := c.position(l); inside {
-				if block := p.slot(slot); block != nil {
-					c.system.rows[i] = append(c.system.rows[i], entry{j, block, math.Ldexp(1, int(l.Scale))})
+		links, p := c.mesh.Cells[cell].Links, c.projectors[i]
+		inside, mask := make([]bool, len(links)), make([]byte, len(links))
+		for slot, l := range links {
+			if c.mesh.Inside(l, c.index) {
+				inside[slot], mask[slot] = true, 1
+			}
+		}
+		rows[i] = p.inside.Get(string(mask), func() []*projection { return c.solver.projections(p, inside) })
+		for slot, block := range rows[i] {
+			if block != nil {
+				j, _ := c.position(links[slot])
+				key = binary.AppendVarint(binary.AppendUvarint(binary.AppendUvarint(key, block.id), uint64(j)), int64(links[slot].Scale))
+			}
+		}
+		key = binary.AppendUvarint(append(key, 0), uint64(p.size))
+	}
+	compute := func() *system {
+		s := newSystem(c.system.sizes)
+		for i, row := range rows {
+			for slot, block := range row {
+				if l := c.mesh.Cells[c.cells[i]].Links[slot]; block != nil {
+					j, _ := c.position(l)
+					s.rows[i] = append(s.rows[i], entry{j, block.matrix(), math.Ldexp(1, int(l.Scale))})
 				}
 			}
 		}
+		if transposed {
+			s = s.transposed()
+		}
+		if !s.factor(c.ctx) {
+			return nil
+		}
+		return s
 	}
+	var own *system
+	shared := c.factored.Get(string(key), func() *system {
+		if own = compute(); own != nil && c.kept.Add(own.entries()) > maxKeptEntries {
+			return nil
+		}
+		return own
+	})
+	if own = cmp.Or(shared, own); own == nil {
+		own = compute()
+	}
+	c.system = cmp.Or(own, c.system)
+	return own != nil
 }
 
 // giveUp sets the trivial templates.

@@ -173,6 +173,19 @@ func (s *system) factor(ctx context.Context) bool {
 	return true
 }
 
+// entries returns how many numbers the factors hold.
+func (s *system) entries() (n int64) {
+	for cell, inverse := range s.inverses {
+		n += int64(len(inverse.Data) + 4*len(s.rows[cell]))
+		for _, e := range slices.Concat(s.lower[cell], s.upper[cell]) {
+			if s.exact {
+				n += int64(len(e.block.Data))
+			}
+		}
+	}
+	return n
+}
+
 // substitute sets x to the inverse of the factors times b.
 func (s *system) substitute(x, b []float64) {
 	sum := make([]float64, kernel.Pad(slices.Max(s.sizes)))

@@ -2,6 +2,7 @@ package builtin
 
 import (
 	"math"
+	"sync"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -17,9 +18,9 @@ import (
 type projector struct {
 	stencil *verify.Stencil
 	size    int
-	shares  []float64        // of the cell's volume, by part
-	moments []*kernel.Matrix // by part, from Bernstein coefficients; nil where the part has no volume
-	slots   work.Memo[int, *kernel.Matrix]
+	shares  []float64                        // of the cell's volume, by part
+	moments []*kernel.Matrix                 // by part, from Bernstein coefficients; nil where the part has no volume
+	inside  work.Memo[string, []*projection] // by the slots that stay in a component
 }
 
 func (s *Solver) projector(c *mesh.Cell, side mesh.Side) *projector {
@@ -68,22 +69,46 @@ func (p *projector) project(sum *verify.Sum) []float64 {
 	return coefs
 }
 
-// slot returns the projection of what a slot adds, or nil if that is nothing.
-func (p *projector) slot(slot int) *kernel.Matrix {
-	return p.slots.Get(slot, func() *kernel.Matrix {
-		var product *kernel.Matrix
-		for i, part := range p.stencil.Parts {
-			for _, t := range part.Terms {
-				if t.Slot == slot && p.moments[i] != nil {
-					if product == nil {
-						product = kernel.NewMatrix(p.size, t.Cols)
-					}
-					addProduct(product, p.moments[i], t.Matrix.Matrix, p.shares[i])
-				}
+// projection is the sum of some terms, projected. Equal sums are one value, whatever stencil they come from, so
+// that equal components can be told and solved once.
+type projection struct {
+	id     uint64
+	matrix func() *kernel.Matrix
+}
+
+// summand names a projection by its last term and the projection of those before it.
+type summand struct {
+	before         *projection
+	moments, block *kernel.Matrix
+	share          float64
+}
+
+// projections returns the projection of each slot that is wanted, or nil where that is nothing.
+func (s *Solver) projections(p *projector, wanted []bool) []*projection {
+	lists := make([][]summand, len(wanted))
+	for i, part := range p.stencil.Parts {
+		for _, t := range part.Terms {
+			if wanted[t.Slot] && p.moments[i] != nil {
+				lists[t.Slot] = append(lists[t.Slot], summand{moments: p.moments[i], block: t.Matrix.Matrix, share: p.shares[i]})
 			}
 		}
-		return product
-	})
+	}
+	all := make([]*projection, len(wanted))
+	for slot, list := range lists {
+		for k, last := range list {
+			last.before = all[slot]
+			all[slot] = s.sums.Get(last, func() *projection {
+				return &projection{s.ids.Add(1), sync.OnceValue(func() *kernel.Matrix {
+					sum := kernel.NewMatrix(p.size, last.block.Cols)
+					for _, term := range list[:k+1] {
+						addProduct(sum, term.moments, term.block, term.share)
+					}
+					return sum
+				})}
+			})
+		}
+	}
+	return all
 }
 
 // moments returns the matrix that takes Bernstein coefficients on a simplex to the means there of the polynomial

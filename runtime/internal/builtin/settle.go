@@ -33,7 +33,7 @@ func (c *component) solve() {
 		c.finish(b, slack)
 		return
 	}
-	if !c.system.factor(c.ctx) {
+	if !c.factor(false) {
 		c.fail()
 		return
 	}
@@ -58,7 +58,7 @@ func (c *component) adopt(templates []mesh.Template) {
 			c.system.part(x, i)[k] = math.Ldexp(coef, t.Scale-c.scale)
 		}
 	}
-	if c.mesh.Cyclic(c.index) && !c.system.factor(c.ctx) {
+	if c.mesh.Cyclic(c.index) && !c.factor(false) {
 		c.fail()
 		return
 	}

@@ -16,16 +16,19 @@ type axis struct {
 	points       bool        // only the first and the last edge count
 	fixed        bool        // the user has set the range
 	limits       exact.Range // holds on reachable states
+	useful       exact.Range // beyond it the outer bound is good enough
 	kinks        []exact.Rat // where the expected weight is not smooth, most marked first
 	origin, unit exact.Rat   // the unit is 0 until something suggests one
 	pitch        exact.Rat   // of an even mesh, or 0
 	growth       [2]growth   // by side
 }
 
-// growth remembers the last time that one side of an axis grew.
+// growth remembers the last time that one end of an axis moved.
 type growth struct {
 	times       int
 	step, blame float64
+	end         exact.Rat // where it was when last aligned
+	aligned     bool
 }
 
 var half = exact.Frac(1, 2)
@@ -80,6 +83,9 @@ func (a *axis) fill(r exact.Range, step exact.Rat) {
 // extend makes the axis cover r, with about the given number of new cells on a side unless the mesh is even.
 // It reports whether the range grew.
 func (a *axis) extend(r exact.Range, cells int64) bool {
+	if within := r.Intersect(a.useful); !within.Empty() && !a.fixed {
+		r = within
+	}
 	if len(a.edges) > 0 && (a.fixed || a.span().Covers(r)) {
 		return false
 	}
@@ -115,15 +121,15 @@ func (a *axis) add(r exact.Range, cells int64, newLo, newHi bool) {
 	if !a.pitch.IsZero() {
 		step = exact.Max(a.pitch, a.rung(width(r).Div(exact.Int(maxEdges))))
 	}
-	lo, hi := r.Lo.Value, r.Hi.Value
+	lo, hi, limits := r.Lo.Value, r.Hi.Value, a.limits.Intersect(a.useful)
 	if newLo && !a.fixed {
-		if lo = a.below(lo, step); a.limits.Lo.Finite && !r.Lo.Value.Less(a.limits.Lo.Value) {
-			lo = exact.Max(lo, a.limits.Lo.Value)
+		if lo = a.below(lo, step); limits.Lo.Finite && !r.Lo.Value.Less(limits.Lo.Value) {
+			lo = exact.Max(lo, limits.Lo.Value)
 		}
 	}
 	if newHi && !a.fixed {
-		if hi = a.above(hi, step); a.limits.Hi.Finite && !a.limits.Hi.Value.Less(r.Hi.Value) {
-			hi = exact.Min(hi, a.limits.Hi.Value)
+		if hi = a.above(hi, step); limits.Hi.Finite && !limits.Hi.Value.Less(r.Hi.Value) {
+			hi = exact.Min(hi, limits.Hi.Value)
 		}
 	}
 	r = exact.Closed(lo, hi)
@@ -208,8 +214,9 @@ func (a *axis) grow(side int, blame, goal float64, cells int64) (changed, slow b
 	if within := wanted.Intersect(closure(a.limits)).Hull(span); !span.Covers(within) {
 		wanted = within
 	}
+	a.useful = a.useful.Hull(wanted)
 	changed = a.extend(wanted, cells)
-	*g = growth{g.times + 1, width(a.span()).Sub(width(span)).Float(), blame}
+	g.times, g.step, g.blame = g.times+1, width(a.span()).Sub(width(span)).Float(), blame
 	return changed, slow
 }
 

@@ -14,7 +14,7 @@ import (
 const (
 	// smoothDecay is the misfit, relative to a template's two highest degrees, below which a higher degree
 	// helps more than smaller cells.
-	smoothDecay = 0.3
+	smoothDecay = 1.0
 	// An axis is refined if it has at least this share of the blame on the worst one.
 	axisShare = 0.3
 )
@@ -35,6 +35,9 @@ func (r *revision) resolve(i int, cells []int) {
 		for j, share := range shares[k] {
 			byAxis[j] += share * amount
 		}
+	}
+	if n.uniform && !r.divided(i) {
+		r.trim(i)
 	}
 	if highest := r.highestDegree(i); !n.coarse && n.degree < highest && (smooth > 0.7*blame || r.divided(i)) {
 		n.degree, r.Changed = min(n.degree+2-min(n.dims()/4, 1), highest), true
@@ -124,7 +127,7 @@ func (r *revision) roughness(cell int) (shares []float64, decay float64) {
 			shares[free[local]] += size * float64(power) / float64(m.Degree)
 		}
 	}
-	fitted := b.Residual / total(b)
+	fitted, decay := b.Residual/total(b), total(b)/b.Visits/top
 	if !(top > 0) || !(fitted > 0) || b.Failed {
 		top, fitted = 1, 0
 	}
@@ -138,10 +141,10 @@ func (r *revision) roughness(cell int) (shares []float64, decay float64) {
 			shares[j] = width(c.Box[j]).Div(width(r.nodes[c.Node].axes[j].span())).Float()
 		}
 	}
-	if b.Failed || b.NotAffine > total(b)/2 || c.Degree == 0 {
-		return shares, 1
+	if b.Failed || b.NotAffine > total(b)/2 {
+		decay = math.Inf(1)
 	}
-	return shares, b.Misfit * total(b) / b.Residual / top
+	return shares, decay
 }
 
 func weightReads(n *step.Node, axis int) bool {

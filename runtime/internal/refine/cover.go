@@ -18,7 +18,7 @@ const (
 	wholeRange = 32
 	// firstValues is the least range of a discrete axis in a loop, and maxDrawValues the largest first range of a
 	// discrete draw.
-	firstValues   = 24
+	firstValues   = 12
 	maxDrawValues = 1 << 10
 )
 
@@ -40,6 +40,7 @@ func (p *Planner) cover(first bool) {
 			}
 		}
 	}
+	p.align()
 }
 
 // startLoop gives the nodes of a loop the ranges of its first few laps, and cuts those up afresh.

@@ -51,6 +51,7 @@ func (r *revision) grow(face int, a *axis, blame float64, cells int64) {
 	f := &r.mesh.Faces[face]
 	changed, slow := a.grow(f.Side, blame, rangeAim*r.allowed, cells)
 	r.change(changed)
+	r.grew[a] = true
 	if r.nodes[f.Node].grown = true; slow {
 		r.Slow = append(r.Slow, face)
 	}

@@ -37,12 +37,12 @@ type kink struct {
 // findKinks finds where an end of a draw's support meets a guard, and the places that lead there. It also gives
 // each axis the lattice on which its steps and kinks lie.
 func (p *Planner) findKinks() {
-	incoming := make([][]affineFork, len(p.nodes))
+	p.incoming = make([][]affineFork, len(p.nodes))
 	var now, later []kink
 	for i := range p.nodes {
 		for _, f := range p.affineForks(i) {
 			if f.to != step.Exit {
-				incoming[f.to] = append(incoming[f.to], f)
+				p.incoming[f.to] = append(p.incoming[f.to], f)
 				p.noteShifts(f)
 			}
 			for k, edge := range f.edges {
@@ -54,7 +54,7 @@ func (p *Planner) findKinks() {
 	for range kinkGenerations + 1 {
 		for ; len(now) > 0; now = now[1:] {
 			if k := now[0]; p.addKink(k) {
-				for _, f := range incoming[k.node] {
+				for _, f := range p.incoming[k.node] {
 					if update := f.updates[k.axis]; update != nil {
 						direct, smoothed := f.meet(update.Shift(k.at.Neg()), f.edges)
 						now, later = append(now, direct...), append(later, smoothed...)

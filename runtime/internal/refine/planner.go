@@ -9,6 +9,7 @@ import (
 	"github.com/vise-ppl/vise/ir/exact"
 	"github.com/vise-ppl/vise/ir/graph"
 	"github.com/vise-ppl/vise/ir/mesh"
+	"github.com/vise-ppl/vise/ir/outer"
 	"github.com/vise-ppl/vise/ir/step"
 )
 
@@ -24,7 +25,9 @@ type Settings struct {
 // Planner holds the current choices for a graph.
 type Planner struct {
 	graph     *step.Graph
+	outer     *outer.Bounds
 	settings  Settings
+	incoming  [][]affineFork // by node
 	nodes     []node
 	order     [][]int // the graph's components, predecessors first
 	component []int
@@ -47,7 +50,7 @@ type node struct {
 // many cells an axis starts with.
 var (
 	firstDegree = [bernstein.MaxDim + 1]int{8, 8, 4, 2, 1}
-	lastDegree  = [bernstein.MaxDim + 1]int{8, 10, 12, 6, 4}
+	lastDegree  = [bernstein.MaxDim + 1]int{8, 12, 12, 6, 4}
 	firstCells  = [bernstein.MaxDim + 2]int64{4, 4, 3, 2, 1, 1}
 )
 
@@ -55,12 +58,12 @@ const (
 	firstDepth  = 4
 	firstStates = 1 << 10
 	// curvedDegree is the first degree where intervals limit the accuracy anyway.
-	curvedDegree = 1
+	curvedDegree = 2
 )
 
 // New returns a planner whose first plan is small.
-func New(g *step.Graph, settings Settings) *Planner {
-	p := &Planner{graph: g, settings: settings, nodes: make([]node, len(g.Nodes)), component: make([]int, len(g.Nodes))}
+func New(g *step.Graph, bounds *outer.Bounds, settings Settings) *Planner {
+	p := &Planner{graph: g, outer: bounds, settings: settings, nodes: make([]node, len(g.Nodes)), component: make([]int, len(g.Nodes))}
 	p.order = graph.Components(len(g.Nodes), g.Successors)
 	slices.Reverse(p.order)
 	for i, members := range p.order {
@@ -77,6 +80,7 @@ func New(g *step.Graph, settings Settings) *Planner {
 		n.draw.points = source.Draw != nil && source.Draw.Family.Discrete()
 	}
 	p.findKinks()
+	p.closeDeadEnds()
 	for i := range p.nodes {
 		p.nodes[i].degree = p.highestDegree(i)
 		p.fitDimensions(i)

@@ -46,6 +46,7 @@ type flaw struct {
 	Culprit
 	blame float64
 	fixed bool // by the user
+	cheap bool // to mend, next to the rest of the mesh
 	mend  func()
 }
 
@@ -56,11 +57,14 @@ const (
 	stride = 0.03
 	// futile is the share of the blame below which refining is pointless, when the user has fixed the rest.
 	futile = 0.05
+	// cheapShare is how much less is left alone of the flaws that are cheap to mend.
+	cheapShare = 0.02
 )
 
 // Refine changes the plan where blame is largest. The widest root is excess times as wide as it may be.
 func (p *Planner) Refine(m *mesh.Mesh, upper []mesh.Template, blame *builtin.Blame, excess float64) Outcome {
-	r := &revision{Planner: p, mesh: m, upper: upper, blame: blame, marked: map[int][]int{}, deepened: map[int]bool{}}
+	r := &revision{Planner: p, mesh: m, upper: upper, blame: blame, marked: map[int][]int{}, deepened: map[int]bool{}, grew: map[*axis]bool{}}
+	r.wide = slices.ContainsFunc(m.Cells, func(c mesh.Cell) bool { return c.Dim > 1 })
 	flaws := r.flaws()
 	slices.SortStableFunc(flaws, func(a, b flaw) int { return cmp.Compare(b.blame, a.blame) })
 	var free, fixed, most float64
@@ -79,11 +83,27 @@ func (p *Planner) Refine(m *mesh.Mesh, upper []mesh.Template, blame *builtin.Bla
 	}
 	r.allowed = (free + fixed) / max(excess, 1)
 	spared := max(aim*r.allowed, stride*free, futile*fixed)
+	var cheap float64
 	for _, f := range flaws {
-		if infinite := math.IsInf(f.blame, 0); !f.fixed && (infinite || free > spared) {
-			if f.mend(); !infinite {
-				free -= f.blame
-			}
+		if f.cheap {
+			cheap += f.blame
+		}
+	}
+	// The jumps between coarse templates show up as misfit in all that reads them, so cheap flaws go first.
+	onlyCheap := cheap > free/2
+	for _, f := range flaws {
+		infinite := math.IsInf(f.blame, 0)
+		if f.fixed || !infinite && free <= spared && !(f.cheap && cheap > spared*cheapShare) {
+			continue
+		}
+		if infinite || !onlyCheap || f.cheap || f.Cause != Degree {
+			f.mend()
+		}
+		if f.cheap {
+			cheap -= f.blame
+		}
+		if !infinite {
+			free -= f.blame
 		}
 	}
 	for _, i := range slices.Sorted(maps.Keys(r.marked)) {
@@ -103,6 +123,8 @@ type revision struct {
 	allowed  float64       // the total blame at which the roots would be narrow enough
 	marked   map[int][]int // cells, by node
 	deepened map[int]bool  // nodes
+	grew     map[*axis]bool
+	wide     bool // some cell has several dimensions
 }
 
 func (r *revision) change(changed bool) { r.Changed = r.Changed || changed }
@@ -141,6 +163,7 @@ func (r *revision) cellFlaw(i int, b builtin.CellBlame) flaw {
 	}
 	isPoint := !slices.ContainsFunc(r.mesh.Cells[i].Box, func(side exact.Range) bool { return !side.IsPoint() })
 	f.fixed = b.NotAffine == 0 && (isPoint && !b.Failed || r.divided(index) && n.degree >= r.highestDegree(index))
+	f.cheap = !r.graph.Nodes[index].Loop && !f.fixed && f.Cause == Degree && !math.IsInf(f.blame, 0) && n.dims() == 1 && r.wide
 	f.mend = func() {
 		if r.marked[index] = append(r.marked[index], i); b.NotAffine > total(b)/4 && !r.deepened[index] && r.graph.Nodes[index].Draw != nil {
 			r.deepened[index] = true
