@@ -101,5 +101,9 @@ func (m *Mesh) RootBound(root int, side Side, templates []Template) interval.Rea
 	case len(t.Coefs) == 0 || t.Coefs[0] <= 0:
 		return interval.Real{}
 	}
-	return interval.Float(t.Coefs[0]).Ldexp(t.Scale)
+	bound := interval.Point(interval.Float(t.Coefs[0])).Ldexp(t.Scale) // inexact beyond the range of exponents
+	if side == Lower {
+		return bound.Lo
+	}
+	return bound.Hi
 }
