@@ -27,7 +27,11 @@ func Run(ctx context.Context, model Model, options Options) (*result.Result, err
 		return nil, err
 	}
 	s := newSearch(p, options)
-	if err := s.run(ctx); err != nil {
+	run := s.run
+	if options.Solver != BuiltinSolver {
+		run = s.runExternal
+	}
+	if err := run(ctx); err != nil {
 		return nil, err
 	}
 	return s.result(), nil
@@ -39,7 +43,10 @@ func compile(ctx context.Context, model Model, options Options) (*problem.Proble
 	if err != nil {
 		return nil, err
 	}
-	bins := options.Bins
+	bins, err := partitionBins(parsed, options)
+	if err != nil {
+		return nil, err
+	}
 	if !bins.Fixed && (bins.Count > 0 || len(options.Queries) == 0) {
 		// Sampling only chooses the bins. If it fails, the proof of the side conditions will say why.
 		spread, _ := simulate.Pilot(ctx, parsed)

@@ -86,6 +86,15 @@ func (j *Job) ProblemFile(i int) string {
 	return path.Join(problemsDir, problemID(i)+extensions[j.Options.Format])
 }
 
+// Files returns the files that Open checks, named as by ProblemFile.
+func (j *Job) Files() []string {
+	files := []string{manifestFile, modelFile, planFile}
+	for i := range j.Problems {
+		files = append(files, j.ProblemFile(i), indexFile(i))
+	}
+	return files
+}
+
 func indexFile(i int) string { return path.Join(problemsDir, problemID(i)+".index.json") }
 
 // Index reads what the rows and columns of problem i stand for.

@@ -13,7 +13,10 @@ var commands = []func(*console) *cobra.Command{
 	runCommand,
 	simulateCommand,
 	checkCommand,
+	compileCommand,
 	solveCommand,
+	integrateCommand,
+	dumpCommand,
 	solversCommand,
 	examplesCommand,
 }

@@ -38,6 +38,13 @@ func (f Faults) Error() string {
 	return fmt.Sprintf("%d problems have no answer; the first is %v", len(f), f[0])
 }
 
+// Wrong is the fault for an answer that can be read, but misses its obligations by the given amount.
+func Wrong(j *job.Job, problem int, solver string, miss float64) Fault {
+	f := newFault(j, problem, solver, fmt.Errorf("the answer is wrong: it misses an obligation by %.2g", miss))
+	f.Redo += " --redo"
+	return f
+}
+
 func newFault(j *job.Job, problem int, solver string, cause error) Fault {
 	// A profile that is not the shipped one is found through the job's own copy.
 	argument := solver
