@@ -17,6 +17,9 @@ import (
 type Goal struct {
 	Event expr.Cond
 	Value *expr.Expr // nil stands for 1
+	// Given sets a variable that the model leaves alone to a constant. Goals that differ only in that constant
+	// share all their locations but the first.
+	Given *wpts.Assign
 }
 
 // Entry is the location whose expected weight is the weight of a goal. No variable has a value there.
@@ -59,7 +62,14 @@ func Attach(sys *wpts.System, goals []Goal) (*wpts.System, []Entry, error) {
 			slice(p)
 		}
 	}
-	return p.System, p.describeEntries(), nil
+	entries := p.describeEntries()
+	for i, g := range goals {
+		if g.Given != nil {
+			set := wpts.Fork{To: entries[i].Loc, Chance: expr.Int(1), Score: expr.Int(1), Update: []wpts.Assign{*g.Given}}
+			entries[i].Loc = p.add(wpts.Location{Pos: p.Locations[set.To].Pos, Transitions: []wpts.Transition{{Forks: []wpts.Fork{set}}}})
+		}
+	}
+	return p.System, entries, nil
 }
 
 // newProgram checks the goals against sys and returns a copy of it that passes may change.
@@ -84,8 +94,15 @@ func newProgram(sys *wpts.System, goals []Goal) (*program, error) {
 		}
 		p.goals = append(p.goals, factors)
 	}
-	if unset := sys.Live(p.readAtExit()...)[sys.Entry]; len(unset) > 0 {
-		return nil, fmt.Errorf("%s may have no value when a run ends", sys.Name(unset[0]))
+	for _, v := range sys.Live(p.readAtExit()...)[sys.Entry] {
+		given := func(g Goal) bool { return g.Given != nil && g.Given.Var == v }
+		set := slices.ContainsFunc(goals, given)
+		for i, g := range goals {
+			set = set && (given(g) || !slices.ContainsFunc(p.goals[i], func(f factor) bool { return slices.Contains(f.vars, v) }))
+		}
+		if !set {
+			return nil, fmt.Errorf("%s may have no value when a run ends", sys.Name(v))
+		}
 	}
 	for _, l := range sys.Locations {
 		p.add(clone(l))

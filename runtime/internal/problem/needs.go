@@ -2,6 +2,7 @@ package problem
 
 import (
 	"math"
+	"slices"
 
 	"github.com/vise-ppl/vise/ir/interval"
 	"github.com/vise-ppl/vise/runtime/result"
@@ -70,6 +71,11 @@ func (p *Problem) Needs(w Weights, tolerance float64) []Need {
 	}
 	evidence := interval.Interval{Lo: r.Evidence.Lower, Hi: r.Evidence.Upper}
 	needs[Evidence].Open = evidence.Width().Cmp(needs[Evidence].Width) > 0
+	if slices.ContainsFunc(p.sliding, func(goal int) bool { return needs[goal].Open }) {
+		for _, goal := range p.sliding {
+			needs[goal].Open = true
+		}
+	}
 	shared := needs[Evidence].Open
 	for goal, entry := range p.Entries {
 		shared = shared || needs[goal].Open && entry.Shared

@@ -38,6 +38,7 @@ type Problem struct {
 	// Each partition lists goals whose weights add up to the evidence: a query's event and its complement, and
 	// last the bins and what is outside them.
 	partitions [][]int
+	sliding    []int    // the bins that share one copy of the loops
 	parts      [][2]int // the positive and the negative part of each expectation
 }
 
@@ -58,8 +59,19 @@ func Compile(model *frontend.Model, request Request) (*Problem, error) {
 	if err = invariant.Analyze(p.Source).Prove(); err != nil {
 		return nil, model.Explain(err)
 	}
-	if p.System, p.Entries, err = goal.Attach(p.Source, goals); err != nil {
-		return nil, model.Explain(err)
+	if !p.slide(goals) {
+		if err = p.attach(p.Source, goals); err != nil {
+			return nil, model.Explain(err)
+		}
+	}
+	p.Outer = outer.New(p.System, p.Invariants)
+	return p, nil
+}
+
+// attach builds the system and the graph that answer the goals.
+func (p *Problem) attach(source *wpts.System, goals []goal.Goal) (err error) {
+	if p.System, p.Entries, err = goal.Attach(source, goals); err != nil {
+		return err
 	}
 	entries := make([]wpts.Loc, len(p.Entries))
 	for i, e := range p.Entries {
@@ -67,8 +79,7 @@ func Compile(model *frontend.Model, request Request) (*Problem, error) {
 	}
 	p.Invariants = invariant.Analyze(p.System, entries...)
 	p.Graph = step.Build(p.System, p.Invariants, entries)
-	p.Outer = outer.New(p.System, p.Invariants)
-	return p, nil
+	return nil
 }
 
 // goals lists the weights to bound, and adds the side conditions of the request to those of the model.
@@ -100,26 +111,6 @@ func (p *Problem) goals() ([]goal.Goal, error) {
 		p.parts = append(p.parts, [2]int(add(goal.Goal{Value: value}, goal.Goal{Value: expr.Neg(value)})))
 	}
 	return goals, nil
-}
-
-// bins returns a goal for each bin, and one for what is outside them. Every value belongs to exactly one.
-func (p *Problem) bins() []goal.Goal {
-	within := func(from, to int) expr.Cond {
-		side := func(edge int, signs expr.Signs) expr.Cond {
-			return expr.Cond{Compare: &expr.Compare{Expr: expr.Sub(expr.Var(p.Source.Result), expr.Const(p.Edges[edge])), Signs: signs}}
-		}
-		below := expr.Negative
-		if to == len(p.Edges)-1 {
-			below = expr.NonPositive
-		}
-		return expr.Cond{And: []expr.Cond{side(from, expr.NonNegative), side(to, below)}}
-	}
-	var goals []goal.Goal
-	for i := range len(p.Edges) - 1 {
-		goals = append(goals, goal.Goal{Event: within(i, i+1)})
-	}
-	all := within(0, len(p.Edges)-1)
-	return append(goals, goal.Goal{Event: expr.Cond{Not: &all}})
 }
 
 // scoresInLoop reports whether the model is score-recursive: a score, or an observation, lies on a cycle.
