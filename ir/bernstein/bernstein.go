@@ -16,6 +16,7 @@ type Basis struct {
 	Multinomial []exact.Rat
 	Corners     []int // the polynomial that is 1 at each vertex: its coefficient is the value there
 
+	next   func() *Basis
 	raised func() [][]int
 	fibres func() [][][][]int
 }
@@ -44,6 +45,7 @@ func Simplex(dim, degree int) *Basis {
 		corner[v] = degree
 		b.Corners = append(b.Corners, Rank(corner))
 	}
+	b.next = sync.OnceValue(func() *Basis { return Simplex(dim, degree+1) })
 	b.raised, b.fibres = sync.OnceValue(b.makeRaised), sync.OnceValue(b.makeFibres)
 	shared, _ := bases.LoadOrStore(key, b)
 	return shared.(*Basis)
@@ -81,6 +83,9 @@ func Rank(index []int) int {
 	}
 	return rank
 }
+
+// Next returns the basis of the next degree.
+func (b *Basis) Next() *Basis { return b.next() }
 
 // Raised returns, for each vertex, where each polynomial goes in the basis of the next degree when it is
 // multiplied by that vertex's coordinate.

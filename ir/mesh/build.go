@@ -86,8 +86,8 @@ func (b *Builder) Build(ctx context.Context, plan Plan, roots []int, memory int6
 	return a.Mesh, nil
 }
 
-func (b *Builder) intern(block Block) *Block {
-	return b.blocks.Get(block.key(), func() *Block { return &block })
+func (b *Builder) intern(block Block, weight uint64) *Block {
+	return b.blocks.Get(block.key(weight), func() *Block { return &block })
 }
 
 // address names a cell.

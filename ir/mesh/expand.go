@@ -199,8 +199,9 @@ func (x *expansion) followPiece(t *trail, piece int) {
 		}
 	}
 	var w scaledWeight
+	reads := x.rule.forks[t.fork].reads
 	if t.density != nil {
-		w = x.weigh(t.density)
+		w, reads = x.weigh(t.density), x.enclosed(t.density).reads
 	}
 	to := x.node.Forks[t.fork].To
 	direct := to == step.Exit || x.direct(t.updates)
@@ -230,7 +231,7 @@ func (x *expansion) followPiece(t *trail, piece int) {
 			part.guards = append(slices.Clip(part.guards),
 				guard{x.local[u].Shift(s.draw.Lo.Value.Neg()), expr.Positive}, guard{x.local[u].Shift(s.draw.Hi.Value.Neg()), expr.Negative})
 		}
-		r.link.Loose = x.looseness(t, w.exact, s.unsure || !direct)
+		r.link.Loose = x.looseness(reads, w.exact, s.unsure || !direct)
 		switch {
 		case to == step.Exit:
 			x.add(part, r)
@@ -242,16 +243,12 @@ func (x *expansion) followPiece(t *trail, piece int) {
 	}
 }
 
-func (x *expansion) looseness(t *trail, exactWeight, byIntervals bool) (causes Cause) {
+func (x *expansion) looseness(reads []exact.Var, exactWeight, byIntervals bool) (causes Cause) {
 	if byIntervals {
 		causes = NotAffine
 	}
 	if exactWeight {
 		return causes
-	}
-	reads := x.rule.forks[t.fork].reads
-	if t.density != nil {
-		reads = t.density.reads
 	}
 	for _, v := range reads {
 		if v == x.node.DrawVar() {

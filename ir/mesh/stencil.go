@@ -56,18 +56,24 @@ func bits(flags ...bool) (b byte) {
 	return b
 }
 
+// internFunc returns the one copy of a block, given a number that stands for its weight.
+type internFunc func(b Block, weight uint64) *Block
+
+// unitWeight is the number of the weight 1. Those of other weights are twice their id, plus 1 on the lower side.
+const unitWeight = 0
+
 // stenciller derives the stencil of one shape.
 type stenciller struct {
 	*shape
 	ctx     context.Context
-	intern  func(Block) *Block
+	intern  internFunc
 	stencil Stencil
 	slots   map[string]int
 	terms   int
 }
 
 // newStencil returns nil if the stencil is too large, or if ctx ends first.
-func newStencil(ctx context.Context, s *shape, intern func(Block) *Block) *Stencil {
+func newStencil(ctx context.Context, s *shape, intern internFunc) *Stencil {
 	st := &stenciller{shape: s, ctx: ctx, intern: intern, slots: map[string]int{}}
 	for _, sides := range s.faces() {
 		st.classify(cube(sides))
@@ -164,20 +170,20 @@ func (st *stenciller) emit(p polytope, segments []segment) {
 		if st.terms += len(segments) + 1; st.stopped() {
 			return
 		}
-		part := Part{Own: st.intern(own.on(simplex, degree)), Terms: make([]Term, len(segments))}
+		part := Part{Own: st.intern(own.on(simplex, degree), unitWeight), Terms: make([]Term, len(segments))}
 		for _, v := range simplex {
 			part.Vertices = append(part.Vertices, p.vertices[v].at)
 		}
 		for i, seg := range segments {
 			f, b := &st.flows[seg.flow], blocks[i].on(simplex, degree)
-			term := Term{Slot: slots[i], Upper: st.intern(b)}
+			term := Term{Slot: slots[i], Upper: st.intern(b, 2*f.weight.id)}
 			switch {
 			case f.unsure || len(f.weight.lower) == 0:
 			case f.weight.exact:
 				term.Lower = term.Upper
 			default:
 				b.Weight = f.weight.lower
-				term.Lower = st.intern(b)
+				term.Lower = st.intern(b, 2*f.weight.id+1)
 			}
 			part.Terms[i] = term
 		}
@@ -255,7 +261,7 @@ func pick[S ~[]E, E any](all S, indices []int) S {
 	return picked
 }
 
-func (b *Block) key() string {
+func (b *Block) key(weight uint64) string {
 	key := append(make([]byte, 0, 192), byte(b.Dim), byte(b.Degree), byte(b.TargetDegree), byte(len(b.Length)), byte(len(b.At)), byte(len(b.Target)))
 	for _, length := range b.Length {
 		key = length.AppendKey(key)
@@ -267,12 +273,12 @@ func (b *Block) key() string {
 			}
 		}
 	}
-	return string(b.Weight.AppendKey(key))
+	return string(binary.AppendUvarint(key, weight))
 }
 
 // alternatives returns the stencil of a constant that bounds each of n other constants.
-func alternatives(n int, intern func(Block) *Block) *Stencil {
-	one, s := intern(Block{Weight: exact.Constant(exact.Int(1))}), &Stencil{}
+func alternatives(n int, intern internFunc) *Stencil {
+	one, s := intern(Block{Weight: exact.Constant(exact.Int(1))}, unitWeight), &Stencil{}
 	for i := range n {
 		s.Parts = append(s.Parts, Part{Vertices: [][]exact.Rat{nil}, Own: one, Terms: []Term{{Slot: i, Lower: one, Upper: one}}})
 		s.slots = append(s.slots, slot{flow: i})

@@ -17,6 +17,8 @@ type density struct {
 	expr   *expr.Expr
 	reads  []exact.Var
 	degree int // -1 if it is no polynomial of degree at most maxExactDegree
+	// Where it is a small polynomial in the state times something else, these are the two.
+	polynomial, rest *density
 }
 
 // A polynomial weight is kept exact up to these degrees: on a line or a point, and in more dimensions.
@@ -37,7 +39,8 @@ type weight struct {
 // scaledWeight is a weight times 2^scale. Its weight is nil where there is no finite enclosure.
 type scaledWeight struct {
 	*weight
-	scale int32
+	scale    int32
+	positive bool // the enclosed function is above 0 on the whole box
 }
 
 // density returns the density of a fork on the current box.
@@ -48,14 +51,43 @@ func (x *expansion) density(fork int) *density {
 			dist := x.node.Draw.Map(func(arg *expr.Expr) *expr.Expr { return fix(arg, x.box) })
 			e = expr.Mul(e, dist.Density(fix(expr.Var(x.node.DrawVar()), x.box)))
 		}
-		return x.builder.formulas.Get(string(e.AppendKey(nil)), func() *density {
-			d := &density{id: x.builder.ids.Add(1), expr: e, reads: e.Vars(), degree: -1}
-			if p, ok := e.Poly(maxExactDegree); ok {
-				d.degree = max(p.Degree(), 0)
-			}
-			return d
-		})
+		return x.builder.formula(e)
 	})
+}
+
+// maxFactorDegree bounds the polynomial factor that is kept out of an enclosure.
+const maxFactorDegree = 4
+
+func (b *Builder) formula(e *expr.Expr) *density {
+	return b.formulas.Get(string(e.AppendKey(nil)), func() *density {
+		d := &density{id: b.ids.Add(1), expr: e, reads: e.Vars(), degree: -1}
+		if p, ok := e.Poly(maxExactDegree); ok {
+			d.degree = max(p.Degree(), 0)
+		} else if e.Op == expr.OpMul {
+			var factors, others []*expr.Expr
+			degree := 0
+			for _, factor := range e.Args {
+				if p, ok := factor.Poly(maxFactorDegree - degree); ok && p.Degree() > 0 {
+					factors, degree = append(factors, factor), degree+p.Degree()
+				} else {
+					others = append(others, factor)
+				}
+			}
+			if rest := expr.Mul(others...); len(factors) > 0 && len(others) > 0 && len(rest.Vars()) < len(d.reads) {
+				d.polynomial, d.rest = b.formula(expr.Mul(factors...)), b.formula(rest)
+			}
+		}
+		return d
+	})
+}
+
+// enclosed returns the part of d that needs enclosing on the current box. A polynomial factor is kept exact where
+// the rest is positive: the factor is then at least 0 wherever d is, and multiplies both bounds the right way.
+func (x *expansion) enclosed(d *density) *density {
+	if d.rest != nil && x.weighWhole(d.rest).positive {
+		return d.rest
+	}
+	return d
 }
 
 // keeps reports whether d needs no enclosure.
@@ -63,8 +95,31 @@ func (x *expansion) keeps(d *density) bool {
 	return d.degree >= 0 && (d.degree <= maxExactDegreeWide || x.cell.Dim <= 1)
 }
 
-// weigh encloses d on the current box, in local coordinates.
+// weigh bounds d on the current box, in local coordinates.
 func (x *expansion) weigh(d *density) scaledWeight {
+	if x.enclosed(d) == d {
+		return x.weighWhole(d)
+	}
+	rest := x.weighWhole(d.rest)
+	factor, _ := d.polynomial.expr.Poly(maxFactorDegree)
+	factor = factor.Substitute(func(v exact.Var) exact.Poly { return x.local[v].Poly() })
+	key := factor.AppendKey(binary.AppendUvarint([]byte{0}, rest.id))
+	product := x.builder.enclosed.Get(string(key), func() scaledWeight {
+		reads := slices.Clone(rest.reads)
+		factor := normalise(factor.Substitute(func(v exact.Var) exact.Poly {
+			if !slices.Contains(reads, v) {
+				reads = append(reads, v)
+			}
+			return exact.LinearVar(exact.Var(slices.Index(reads, v))).Poly()
+		}))
+		return x.builder.scaled(reads, enclose.Bounds{Lower: factor.Lower.Mul(rest.lower), Upper: factor.Upper.Mul(rest.upper), Scale: factor.Scale})
+	})
+	product.scale += rest.scale
+	return product
+}
+
+// weighWhole encloses d as one function.
+func (x *expansion) weighWhole(d *density) scaledWeight {
 	jacobian := exact.Int(1)
 	if x.draws {
 		jacobian = x.local[x.node.DrawVar()].Terms[0].Coef
@@ -92,7 +147,9 @@ func (x *expansion) weigh(d *density) scaledWeight {
 		if !finite {
 			return scaledWeight{}
 		}
-		return x.builder.scaled(reads, bounds)
+		w := x.builder.scaled(reads, bounds)
+		w.positive = w.weight != nil && enclose.Range(d.expr, intervals(x.box)).Lo.Sign() > 0
+		return w
 	})
 }
 
@@ -180,7 +237,7 @@ func (b *Builder) scaled(reads []exact.Var, bounds enclose.Bounds) scaledWeight 
 	w := b.weights.Get(string(key)+lower+upper, func() *weight {
 		return &weight{id: b.ids.Add(1), reads: reads, lower: bounds.Lower, upper: bounds.Upper, degree: degree, exact: lower == upper}
 	})
-	return scaledWeight{w, int32(bounds.Scale)}
+	return scaledWeight{weight: w, scale: int32(bounds.Scale)}
 }
 
 // unit returns the weight 1.

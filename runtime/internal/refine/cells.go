@@ -36,9 +36,6 @@ func (r *revision) resolve(i int, cells []int) {
 			byAxis[j] += share * amount
 		}
 	}
-	if n.uniform && !r.divided(i) {
-		r.trim(i)
-	}
 	if highest := r.highestDegree(i); !n.coarse && n.degree < highest && (smooth > 0.7*blame || r.divided(i)) {
 		n.degree, r.Changed = min(n.degree+2-min(n.dims()/4, 1), highest), true
 		return
@@ -68,6 +65,9 @@ func (r *revision) resolve(i int, cells []int) {
 // of the cell jumps.
 func (a *axis) splitCell(old []exact.Rat, c *mesh.Cell, j int) (changed bool) {
 	side := c.Box[j]
+	if side.Intersect(a.span()).Empty() {
+		return false
+	}
 	if jump, ok := jumpIn(c); ok {
 		changed = a.insert(side.Lo.Value.Add(width(side).Mul(jump.Add(exact.Int(1))).Mul(half)))
 		if jump.Abs().Less(exact.Frac(3, 4)) {

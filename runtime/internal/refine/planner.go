@@ -51,7 +51,9 @@ type node struct {
 var (
 	firstDegree = [bernstein.MaxDim + 1]int{8, 8, 4, 2, 1}
 	lastDegree  = [bernstein.MaxDim + 1]int{8, 12, 12, 6, 4}
-	firstCells  = [bernstein.MaxDim + 2]int64{4, 4, 3, 2, 1, 1}
+	// drawOrder is the least degree of the enclosures at a draw, whose pieces cost more than a higher degree.
+	drawOrder  = [3]int{8, 8, 6}
+	firstCells = [bernstein.MaxDim + 2]int64{4, 4, 3, 2, 1, 1}
 )
 
 const (
@@ -146,8 +148,8 @@ func (p *Planner) Plan() mesh.Plan {
 		grid := mesh.Grid{Degree: n.degree, Order: max(n.degree, 2), Depth: n.depth, Coarse: n.coarse, Limit: n.states}
 		if p.graph.Nodes[i].Draw != nil {
 			grid.Pieces = n.draw.plan().Edges
-			if n.dims() <= 1 {
-				grid.Order = max(grid.Order, firstDegree[0])
+			if n.dims() <= 2 {
+				grid.Order = max(grid.Order, drawOrder[n.dims()])
 			}
 		}
 		for _, a := range n.axes {

@@ -106,6 +106,7 @@ func (p *Planner) Refine(m *mesh.Mesh, upper []mesh.Template, blame *builtin.Bla
 			free -= f.blame
 		}
 	}
+	r.trim()
 	for _, i := range slices.Sorted(maps.Keys(r.marked)) {
 		r.resolve(i, r.marked[i])
 	}

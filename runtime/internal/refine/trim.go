@@ -42,42 +42,60 @@ func ray(x exact.Rat, side int) exact.Range {
 	return exact.Range{Hi: end}
 }
 
-// trim cuts off the ends of an even mesh where the outer bound is good enough, before they are made finer.
-func (r *revision) trim(i int) {
-	n, source := &r.nodes[i], &r.graph.Nodes[i]
-	var cells []int
+// minTrimmed is the number of cells from which a node is worth trimming.
+const minTrimmed = 16
+
+// trim cuts off the ends of the loops' ranges where the outer bound is good enough, before they are made finer.
+func (r *revision) trim() {
+	cells := make([][]int, len(r.nodes))
 	for cell := range r.mesh.Cells {
-		if r.mesh.Cells[cell].Node == i {
-			cells = append(cells, cell)
+		cells[r.mesh.Cells[cell].Node] = append(cells[r.mesh.Cells[cell].Node], cell)
+	}
+	for i := range r.nodes {
+		n := &r.nodes[i]
+		if !r.graph.Nodes[i].Loop || len(n.axes) < 2 || len(cells[i]) < minTrimmed || r.divided(i) || !n.grown && r.marked[i] == nil {
+			continue
+		}
+		for j := range n.axes {
+			if a := &n.axes[j]; !a.fixed && !r.grew[a] {
+				r.trimEnd(i, j, -1, cells[i])
+				r.trimEnd(i, j, 1, cells[i])
+			}
 		}
 	}
-	for j := range n.axes {
-		for _, side := range []int{-1, 1} {
-			a := &n.axes[j]
-			if a.pitch.IsZero() || r.grew[a] || a.fixed || len(a.edges) < 3 {
-				continue
-			}
-			inner := slices.Clone(a.edges[1 : len(a.edges)-1])
-			if side > 0 {
-				slices.Reverse(inner)
-			}
-			cut := sort.Search(len(inner), func(k int) bool {
-				box := r.box(i)
-				box[j] = ray(inner[k], side)
-				bound, cost := r.outer.At(source.Loc, source.Region(box)), 0.0
-				for _, cell := range cells {
-					if box[j].Covers(r.mesh.Cells[cell].Box[j]) && bound.Sign() > 0 {
-						cost += math.Exp2(bound.Log2()-float64(r.upper[cell].Scale)) * r.blame.Cells[cell].Visits
-					}
-				}
-				return bound.IsInf() || !(cost <= trimAim*r.allowed)
-			})
-			if cut == 0 {
-				continue
-			}
-			kept := closure(ray(inner[cut-1], -side))
-			a.useful = a.useful.Intersect(kept)
-			a.edges = slices.DeleteFunc(a.edges, func(edge exact.Rat) bool { return !kept.Contains(edge) })
+}
+
+func (r *revision) trimEnd(i, j, side int, cells []int) {
+	a, source := &r.nodes[i].axes[j], &r.graph.Nodes[i]
+	// The candidates are the cells' ends, from the outside in.
+	var inner []exact.Rat
+	for _, cell := range cells {
+		if at := r.mesh.Cells[cell].Box[j]; side > 0 {
+			inner = append(inner, at.Hi.Value)
+		} else {
+			inner = append(inner, at.Lo.Value)
 		}
 	}
+	slices.SortFunc(inner, func(x, y exact.Rat) int { return side * y.Cmp(x) })
+	inner = slices.DeleteFunc(slices.CompactFunc(inner, exact.Rat.Equal)[1:], func(x exact.Rat) bool { return !a.span().Contains(x) })
+	costly := func(k int) bool {
+		box := r.box(i)
+		box[j] = ray(inner[k], side)
+		bound, cost := r.outer.At(source.Loc, source.Region(box)), 0.0
+		for _, cell := range cells {
+			if visits := r.blame.Cells[cell].Visits; visits > 0 && bound.Sign() > 0 && box[j].Covers(r.mesh.Cells[cell].Box[j]) {
+				cost += math.Exp2(bound.Log2()-float64(r.upper[cell].Scale)) * visits
+			} else if bound.Sign() > 0 && len(r.upper[cell].Coefs) == 0 && box[j].Covers(r.mesh.Cells[cell].Box[j]) {
+				return true // its visits are not known
+			}
+		}
+		return bound.IsInf() || !(cost <= trimAim*r.allowed)
+	}
+	if len(inner) == 0 || costly(0) {
+		return
+	}
+	end := inner[max(sort.Search(len(inner), costly)-1, 0)]
+	kept := closure(ray(end, -side))
+	a.insert(end)
+	a.useful, a.edges = a.useful.Intersect(kept), slices.DeleteFunc(a.edges, func(edge exact.Rat) bool { return !kept.Contains(edge) })
 }

@@ -2,8 +2,10 @@ package verify
 
 import (
 	"math"
+	"slices"
 
 	"github.com/vise-ppl/vise/ir/bernstein"
+	"github.com/vise-ppl/vise/ir/exact"
 	"github.com/vise-ppl/vise/ir/mesh"
 	"github.com/vise-ppl/vise/runtime/internal/kernel"
 )
@@ -32,21 +34,21 @@ type form struct {
 	coefs []float64
 }
 
-// corners is a coordinate in floating point. Where nothing is drawn, only one end is used.
+// corners is a coordinate in floating point. Where it does not change along the segment, one end is enough.
 type corners struct {
 	at   [bernstein.MaxDim + 1][2]float64
 	ends int
 }
 
 func (f form) times(c *corners) form {
-	size, basis := len(f.basis.Index), bernstein.Simplex(f.basis.Dim, f.basis.Degree+1)
+	size, basis := len(f.basis.Index), f.basis.Next()
 	g := form{basis: basis, rows: f.rows + c.ends - 1}
 	g.coefs = make([]float64, g.rows*len(basis.Index))
 	for v, raised := range f.basis.Raised() {
 		for end, factor := range c.at[v][:c.ends] {
 			for row := 0; row < f.rows && factor != 0; row++ {
-				to := g.coefs[(row+end)*len(basis.Index):]
-				for i, coef := range f.coefs[row*size : (row+1)*size] {
+				to, from := g.coefs[(row+end)*len(basis.Index):], f.coefs[row*size:][:len(raised)]
+				for i, coef := range from {
 					to[raised[i]] += factor * coef
 				}
 			}
@@ -127,6 +129,11 @@ func newMatrix(b *mesh.Block) *Matrix {
 	}
 	at, atInside := round(b.At, ends)
 	target, targetInside := round(b.Target, ends)
+	for i, c := range b.Target {
+		if !slices.ContainsFunc(c, func(at [2]exact.Rat) bool { return !at[0].Equal(at[1]) }) {
+			target[i].ends = 1
+		}
+	}
 	weight, size := weigh(b, at, ends)
 	m := &Matrix{Matrix: kernel.NewMatrix(b.Rows(), b.Columns())}
 	divisors, one := multinomials(bernstein.Simplex(b.Dim, b.Degree)), constant(1)
