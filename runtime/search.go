@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"os"
 	"slices"
 	"time"
 
@@ -96,13 +95,13 @@ func (s *search) converged() bool {
 
 // propose builds the mesh of the current plan for the goals that are still too wide, and solves it.
 func (s *search) propose(ctx context.Context) (*round, error) {
-	r := &round{}
+	r, wide := &round{}, false
 	for goal, need := range s.Needs(s.weights, s.options.Tolerance) {
 		if need.Open && (s.spares || !need.Spare) && s.unbounded[goal] < maxUnboundedRounds {
-			r.goals = append(r.goals, goal)
+			r.goals, wide = append(r.goals, goal), wide || need.Wide
 		}
 	}
-	if len(r.goals) == 0 || s.unbounded[problem.Evidence] >= maxUnboundedRounds {
+	if !wide || s.unbounded[problem.Evidence] >= maxUnboundedRounds {
 		return nil, errStuck
 	}
 	var err error
@@ -113,15 +112,12 @@ func (s *search) propose(ctx context.Context) (*round, error) {
 	if err != nil {
 		return nil, err
 	}
-	trace("build", r.mesh)
 	if err := s.bound(ctx, r.mesh); err != nil {
 		return nil, err
 	}
-	trace("bound", nil)
 	s.verifier.Age()
 	s.solver.Age()
 	r.answer, err = s.solver.Solve(ctx, r.mesh)
-	trace("solve", nil)
 	return r, err
 }
 
@@ -150,12 +146,8 @@ func (s *search) accept(ctx context.Context, m *mesh.Mesh, goals []int, solution
 	if err := s.verifier.Check(ctx, m, solution); err != nil {
 		return err
 	}
-	trace("verify", nil)
 	if s.rounds++; s.weights.Narrow(m, goals, solution) {
 		s.summary.add(m)
-	}
-	if debug {
-		fmt.Fprintf(os.Stderr, "round %d goals %d width %.3g Z %v\n", s.rounds, len(goals), s.Integrate(s.weights).Width(), s.weights[0])
 	}
 	if s.options.Progress != nil {
 		s.options.Progress(Progress{Round: s.rounds, Width: s.Integrate(s.weights).Width(), Unknowns: m.Unknowns(), Elapsed: time.Since(s.started)})
@@ -174,22 +166,19 @@ func (s *search) refine(ctx context.Context, r *round) error {
 			excess = max(excess, math.Exp2(interval.Interval{Lo: lower, Hi: upper}.Width().Log2()-need.Width.Log2()))
 		} else if s.unbounded[goal]++; r.mesh.Unknowns() > maxUnboundedUnknowns {
 			s.unbounded[goal] = maxUnboundedRounds
+		} else if slices.ContainsFunc(r.mesh.Faces, func(f mesh.Face) bool { return f.Kind == mesh.Tail && f.Bound.IsInf() }) {
+			s.unbounded[goal] += maxUnboundedRounds / 3 // a longer cut seldom makes a tail finite
 		}
 	}
 	blame, err := r.answer.Blame(ctx, units)
 	if err != nil {
 		return err
 	}
-	trace("blame", nil)
-	if debug {
-		traceBlame(r.mesh, blame, excess)
-	}
 	outcome := s.planner.Refine(r.mesh, r.answer.Upper, blame, excess)
 	s.culprit = outcome.Culprit
 	for _, face := range outcome.Slow {
 		outcome.Changed = s.improve(ctx, r.mesh, face) || outcome.Changed
 	}
-	trace("refine", nil)
 	if !s.spares && (!outcome.Changed || s.rounds >= spareRound && s.culprit.Cause == refine.Range) {
 		s.spares = true
 		outcome.Changed = outcome.Changed || slices.ContainsFunc(needs, func(n problem.Need) bool { return n.Open && n.Spare })

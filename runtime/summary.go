@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 
 	"github.com/vise-ppl/vise/ir/exact"
@@ -105,6 +106,15 @@ func (s *search) notes(r *result.Result) []string {
 		notes = append(notes, "no finite upper bound on the evidence was proved, so there may be no posterior")
 	case !r.Proved.Positive:
 		notes = append(notes, "the evidence was not proved positive, so there may be no posterior")
+	case math.IsInf(r.Width(), 1):
+		for _, e := range r.Expectations {
+			if e.Posterior.Lower.IsInf() || e.Posterior.Upper.IsInf() {
+				notes = append(notes, fmt.Sprintf("no finite bound was proved for the mean of %s, which may not exist", e.Expression))
+			}
+		}
+		if errors.Is(s.stop, errStuck) {
+			return notes
+		}
 	default:
 		notes = append(notes, fmt.Sprintf("the bounds are true, but their width of %.2g is above the tolerance of %g", r.Width(), s.options.Tolerance))
 	}

@@ -11,9 +11,9 @@ import (
 // Need says how narrow the bounds on a goal's weight should be.
 type Need struct {
 	Width interval.Real
-	// Open marks a goal that stands between the bounds and the tolerance. Those that share the evidence's loops
-	// cost little, and are open together.
-	Open bool
+	// Wide marks a goal that stands between the bounds and the tolerance. Open marks those too that share its
+	// loops, and cost little more.
+	Wide, Open bool
 	// Spare marks a goal that only offers a second way to the same posterior: the complement of a query.
 	Spare bool
 }
@@ -42,7 +42,7 @@ func (p *Problem) Needs(w Weights, tolerance float64) []Need {
 	// An event's posterior is about as wide as its mass, plus its share of the evidence's width.
 	ask := func(goal int, width, evidenceWidth float64) {
 		needs[goal].Width = share(width)
-		needs[goal].Open = w[goal].Width().Cmp(needs[goal].Width) > 0
+		needs[goal].Wide = w[goal].Width().Cmp(needs[goal].Width) > 0
 		needs[Evidence].Width = interval.MinReal(needs[Evidence].Width, share(evidenceWidth))
 	}
 	event := func(goal int, posterior result.Bounds) {
@@ -70,7 +70,10 @@ func (p *Problem) Needs(w Weights, tolerance float64) []Need {
 		}
 	}
 	evidence := interval.Interval{Lo: r.Evidence.Lower, Hi: r.Evidence.Upper}
-	needs[Evidence].Open = evidence.Width().Cmp(needs[Evidence].Width) > 0
+	needs[Evidence].Wide = evidence.Width().Cmp(needs[Evidence].Width) > 0
+	for goal := range needs {
+		needs[goal].Open = needs[goal].Wide
+	}
 	if slices.ContainsFunc(p.sliding, func(goal int) bool { return needs[goal].Open }) {
 		for _, goal := range p.sliding {
 			needs[goal].Open = true
