@@ -33,10 +33,10 @@ type external struct {
 }
 
 const (
-	// A side with at most jointUnknowns is one problem, whose optimum is the best that the mesh allows. A larger
-	// one is cut into problems of about batchUnknowns, since a solver's time grows with the cube of that number.
-	jointUnknowns = 200
-	batchUnknowns = 60
+	// A side with at most jointEntries is one problem, whose optimum is the best that the mesh allows. A larger
+	// one is cut into problems of about batchEntries, which take a solver about as long as it takes to start.
+	jointEntries = 15_000
+	batchEntries = 5_000
 	// partitionsAtOnce is how many partitions are solved before their bounds count, which an interruption may lose.
 	partitionsAtOnce = 4
 )
@@ -81,6 +81,7 @@ func endsSearch(err error) bool {
 
 // solveRounds refines the mesh until the solver's answers meet the tolerance.
 func (x *external) solveRounds(ctx context.Context) error {
+	x.limitDegree()
 	for {
 		r, err := x.propose(ctx)
 		if err != nil {
@@ -88,8 +89,8 @@ func (x *external) solveRounds(ctx context.Context) error {
 		}
 		sk := x.sketch(r)
 		answers, stages := sk.Blank(), [][]obligations.Task{sk.tasks(nil)}
-		if sk.largest() > jointUnknowns {
-			stages = sk.Stages(batchUnknowns, func(int) bool { return true })
+		if slices.ContainsFunc(stages[0], func(t obligations.Task) bool { return sk.Entries(t.Cells) > jointEntries }) {
+			stages = sk.Stages(batchEntries, func(int) bool { return true })
 		}
 		if err := x.solveStages(ctx, sk, stages, answers); err != nil {
 			return err
@@ -113,7 +114,7 @@ func (x *external) solvePlanned(ctx context.Context) error {
 	x.culprit = p.culprit
 	for _, sk := range p.sketches {
 		looping := reachesLoop(sk.Mesh)
-		shared, stages := sk.Blank(), sk.Stages(batchUnknowns, func(cell int) bool { return !looping[cell] })
+		shared, stages := sk.Blank(), sk.Stages(batchEntries, func(cell int) bool { return !looping[cell] })
 		if err := x.solveStages(ctx, sk, stages, shared); err != nil {
 			return err
 		}

@@ -6,7 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"os"
 	"slices"
+	"strconv"
 
 	"github.com/vise-ppl/vise/frontend"
 	"github.com/vise-ppl/vise/ir/exact"
@@ -179,4 +181,11 @@ func (p *planned) extend(ctx context.Context, s *search, unknowns *int) error {
 		return errPlanned
 	}
 	return s.refine(ctx, r)
+}
+
+func (s *search) limitDegree() {
+	d, _ := strconv.Atoi(os.Getenv("MAXD"))
+	s.planner = refine.New(s.Graph, s.Outer, refine.Settings{
+		Tolerance: s.options.Tolerance, Degree: s.options.Degree, Cells: s.options.Cells, Ranges: s.options.Ranges, MaxDegree: d,
+	})
 }

@@ -59,12 +59,26 @@ type Task struct {
 type aim struct{ cell, scale int }
 
 // Unknowns returns the number of coefficients that t asks for.
-func (s *System) Unknowns(t Task) int { return s.size(t.Cells) }
+func (s *System) Unknowns(t Task) int {
+	n := 0
+	for _, cell := range t.Cells {
+		n += s.Mesh.Cells[cell].Size()
+	}
+	return n
+}
 
-func (s *System) size(cells []int) int {
+// cellEntries is what a cell costs a solver besides its entries.
+const cellEntries = 20
+
+// Entries measures what the cells cost a solver: for each, the rows of its obligations times its unknowns.
+func (s *System) Entries(cells []int) int {
 	n := 0
 	for _, cell := range cells {
-		n += s.Mesh.Cells[cell].Size()
+		c := &s.Mesh.Cells[cell]
+		n += cellEntries
+		for _, part := range c.Stencil.Parts {
+			n += part.Own.Rows() * c.Size()
+		}
 	}
 	return n
 }

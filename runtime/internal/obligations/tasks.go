@@ -124,25 +124,25 @@ func (o *Outline) Tasks(objective Objective, unit int, before []Task) []Task {
 	return tasks
 }
 
-// Stages cuts the wanted cells that keep accepts into tasks of about the given number of unknowns, or else of one
+// Stages cuts the wanted cells that keep accepts into tasks of about the given number of Entries, or else of one
 // component. A task reads only its own cells and those of earlier stages. The cells kept must include their successors.
-func (o *Outline) Stages(unknowns int, keep func(cell int) bool) [][]Task {
+func (o *Outline) Stages(entries int, keep func(cell int) bool) [][]Task {
 	var stages [][]Task
 	for _, side := range Sides {
 		var batches [][][]int // by stage
-		used := unknowns      // by the last stage
+		used := entries       // by the last stage
 		for _, level := range o.levels(side, keep) {
-			size := o.size(slices.Concat(level...))
-			if used += size; used > unknowns {
+			size := o.Entries(slices.Concat(level...))
+			if used += size; used > entries {
 				batches, used = append(batches, [][]int{nil}), size
 			}
 			stage, filled := &batches[len(batches)-1], used-size
 			for _, cells := range level {
-				if filled > 0 && filled+o.size(cells) > unknowns {
+				if filled > 0 && filled+o.Entries(cells) > entries {
 					*stage, filled = append(*stage, nil), 0
 				}
 				last := &(*stage)[len(*stage)-1]
-				*last, filled = append(*last, cells...), filled+o.size(cells)
+				*last, filled = append(*last, cells...), filled+o.Entries(cells)
 			}
 		}
 		for i, stage := range batches {
