@@ -65,7 +65,7 @@ func Integrate(ctx context.Context, j *job.Job, options Options) (*result.Result
 	in.options.Solver = cmp.Or(strings.Join(slices.Sorted(maps.Keys(in.solvers)), ", "), "none")
 	r := in.result()
 	r.Notes = append(faultNotes(in.faults), r.Notes...)
-	return r, nil
+	return r, in.certify()
 }
 
 func unusable(j *job.Job, cause error) error {

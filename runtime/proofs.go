@@ -83,11 +83,15 @@ func stored(t mesh.Template) *certfile.Template {
 	return &certfile.Template{Scale: int32(t.Scale), Coefs: coefs}
 }
 
-// write writes the certificate for the weights to options.Certificate, if there is one.
-func (ps *proofs) write(p *problem.Problem, weights problem.Weights, options Options) error {
-	if options.Certificate == nil {
+// certify writes the certificate of the bounds so far, if the options ask for one.
+func (s *search) certify() error {
+	if s.options.Certificate == nil {
 		return nil
 	}
+	return s.proofs.write(s.Problem, s.weights, s.options)
+}
+
+func (ps *proofs) write(p *problem.Problem, weights problem.Weights, options Options) error {
 	system, err := p.Model.Lower()
 	if err != nil {
 		return err

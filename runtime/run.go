@@ -34,7 +34,7 @@ func Run(ctx context.Context, model Model, options Options) (*result.Result, err
 	if err := run(ctx); err != nil {
 		return nil, err
 	}
-	return s.result(), nil
+	return s.result(), s.certify()
 }
 
 // compile parses a model, settles what is asked about it, and compiles both.

@@ -29,6 +29,7 @@ type search struct {
 
 	weights   problem.Weights // proved
 	summary   summary
+	proofs    proofs // of the weights, if a certificate is wanted
 	rounds    int
 	unbounded []int // by goal, the rounds that ended without a finite upper bound
 	spares    bool  // complements of queries are bounded too
@@ -145,6 +146,9 @@ func (s *search) improve(ctx context.Context, m *mesh.Mesh, face int) bool {
 func (s *search) accept(ctx context.Context, m *mesh.Mesh, goals []int, solution *mesh.Solution) error {
 	if err := s.verifier.Check(ctx, m, solution); err != nil {
 		return err
+	}
+	if s.options.Certificate != nil {
+		s.proofs.add(s.Problem, m, goals, solution)
 	}
 	if s.rounds++; s.weights.Narrow(m, goals, solution) {
 		s.summary.add(m)

@@ -13,6 +13,7 @@ var commands = []func(*console) *cobra.Command{
 	runCommand,
 	simulateCommand,
 	checkCommand,
+	verifyCommand,
 	compileCommand,
 	solveCommand,
 	integrateCommand,
