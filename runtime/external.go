@@ -81,7 +81,6 @@ func endsSearch(err error) bool {
 
 // solveRounds refines the mesh until the solver's answers meet the tolerance.
 func (x *external) solveRounds(ctx context.Context) error {
-	x.limitDegree()
 	for {
 		r, err := x.propose(ctx)
 		if err != nil {

@@ -6,9 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"os"
 	"slices"
-	"strconv"
 
 	"github.com/vise-ppl/vise/frontend"
 	"github.com/vise-ppl/vise/ir/exact"
@@ -181,11 +179,4 @@ func (p *planned) extend(ctx context.Context, s *search, unknowns *int) error {
 		return errPlanned
 	}
 	return s.refine(ctx, r)
-}
-
-func (s *search) limitDegree() {
-	d, _ := strconv.Atoi(os.Getenv("MAXD"))
-	s.planner = refine.New(s.Graph, s.Outer, refine.Settings{
-		Tolerance: s.options.Tolerance, Degree: s.options.Degree, Cells: s.options.Cells, Ranges: s.options.Ranges, MaxDegree: d,
-	})
 }
