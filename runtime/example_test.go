@@ -11,19 +11,17 @@ import (
 func ExampleRun() {
 	model := runtime.Model{Name: "coin.ppl", Source: []byte(`
 		bias := sample uniform(0, 1);
-		heads := 0;
-		while prob(bias) do heads := heads + 1 od;
-		observe(heads == 2);
+		for seen in [1, 1, 0, 1] do
+		  flip := sample bernoulli(bias);
+		  observe(flip == seen)
+		od;
 		return bias`)}
-	r, err := runtime.Run(context.Background(), model, runtime.Options{Queries: []string{"bias <= 0.5"}, Tolerance: 1e-6})
+	r, err := runtime.Run(context.Background(), model, runtime.Options{Queries: []string{"bias > 0.6"}, Tolerance: 1e-6})
 	if err != nil {
 		log.Fatal(err)
 	}
-	// Lower bounds are rounded down and upper bounds up, so that the printed ones are true as well.
-	posterior := r.Queries[0].Posterior
-	fmt.Println("evidence:", r.Evidence.Lower.Decimal(3, false), "to", r.Evidence.Upper.Decimal(3, true))
-	fmt.Println("bias <= 0.5:", posterior.Lower.Decimal(3, false), "to", posterior.Upper.Decimal(3, true))
-	// Output:
-	// evidence: 0.0833 to 0.0834
-	// bias <= 0.5: 0.312 to 0.313
+	// Four digits, rounded down for the lower bound and up for the upper.
+	p := r.Queries[0].Posterior
+	fmt.Println(p.Lower.Decimal(4, false), "<= P(bias > 0.6) <=", p.Upper.Decimal(4, true))
+	// Output: 0.663 <= P(bias > 0.6) <= 0.6631
 }

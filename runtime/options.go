@@ -142,8 +142,9 @@ func (b Bins) Edges() []exact.Rat {
 // automaticBins is the most bins that Cover makes unless asked for a number.
 const automaticBins = 30
 
-// Cover returns Fixed bins with round edges that cover the values from lo to hi. If those are whole numbers, so are
-// the edges, and no value is on the last one. It keeps a Count that is given, and bins that are already Fixed.
+// Cover returns Fixed bins with round edges that cover the values from lo to hi. If those are whole numbers, the
+// edges lie halfway between them, or the closed last bin would hold one more than the others.
+// It keeps a Count that is given, and bins that are already Fixed.
 func (b Bins) Cover(lo, hi float64, whole bool) Bins {
 	if b.Fixed {
 		return b
@@ -170,6 +171,9 @@ func (b Bins) Cover(lo, hi float64, whole bool) Bins {
 			needed, _ := to.Sub(start).Div(size).Ceil().Int64()
 			if needed <= int64(count) && (!whole || size.IsInt() && start.IsInt()) {
 				count = cmp.Or(b.Count, int(needed))
+				if whole {
+					start = start.Sub(exact.Frac(1, 2))
+				}
 				return Bins{Count: count, Lo: start, Hi: start.Add(size.Mul(exact.Int(int64(count)))), Fixed: true}
 			}
 		}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"io/fs"
@@ -51,7 +52,12 @@ func examplesCommand(c *console) *cobra.Command {
 		Example: `  vise examples
   vise examples pd > pd.ppl
   vise examples coin-bias | vise run -`,
-		Args: cobra.MaximumNArgs(1),
+		Args: func(cmd *cobra.Command, args []string) error {
+			if len(args) == 0 {
+				return nil
+			}
+			return arguments("NAME")(cmd, args)
+		},
 		ValidArgsFunction: func(_ *cobra.Command, args []string, prefix string) (names []cobra.Completion, _ cobra.ShellCompDirective) {
 			for _, e := range examples() {
 				if len(args) == 0 && strings.HasPrefix(e.name, prefix) {
@@ -66,7 +72,12 @@ func examplesCommand(c *console) *cobra.Command {
 			}
 			e, ok := findExample(strings.TrimSuffix(path.Base(args[0]), ".ppl"))
 			if !ok {
-				return usagef("there is no example %q; 'vise examples' lists them", args[0])
+				var names []string
+				for _, e := range examples() {
+					names = append(names, e.name)
+				}
+				hint := cmp.Or(didYouMean(args[0], "", names), "; 'vise examples' lists them")
+				return usagef("there is no example %q%s", args[0], hint)
 			}
 			_, err := io.WriteString(c.out, e.source)
 			return err

@@ -14,7 +14,6 @@ import (
 	"github.com/vise-ppl/vise/backends/atomicfile"
 	"github.com/vise-ppl/vise/frontend"
 	"github.com/vise-ppl/vise/runtime"
-	"github.com/vise-ppl/vise/templates"
 )
 
 // standardInput is the path that stands for it.
@@ -32,7 +31,7 @@ func readModel(ctx context.Context, path string) (runtime.Model, error) {
 	source, err := readInput(ctx, path, frontend.MaxSourceSize+1)
 	if errors.Is(err, fs.ErrNotExist) {
 		if e, ok := findExample(strings.TrimSuffix(path, ".ppl")); ok {
-			err = fmt.Errorf("%w; 'vise examples %s > %s' writes the example of that name", err, e.name, templates.ShellQuote(path))
+			err = fmt.Errorf("%w; 'vise examples %s > %[2]s.ppl' writes the example of that name", err, e.name)
 		}
 	}
 	return runtime.Model{Name: inputName(path), Source: source}, err

@@ -54,7 +54,10 @@ Exit codes:
 		Version:       currentVersion(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
+		Args:          unknownCommand,
+		RunE:          func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
+	root.SetFlagErrorFunc(unknownFlag)
 	root.SetVersionTemplate("vise {{.Version}}\n")
 	root.SetOut(c.out)
 	root.SetErr(c.err)

@@ -8,8 +8,12 @@ import (
 	"github.com/vise-ppl/vise/runtime"
 )
 
-// plotBins is the size of the histogram that a plot needs where queries would leave none.
-const plotBins = 40
+const (
+	// plotBins is the size of the histogram that a plot needs where queries would leave none.
+	plotBins = 40
+	// muchOutside is the share of the posterior that chosen bins may miss without a note. They come from sampling.
+	muchOutside = 0.05
+)
 
 func runCommand(c *console) *cobra.Command {
 	var options runtime.Options
@@ -44,6 +48,9 @@ best bounds proved so far. A MODEL of - is read from standard input.`,
 			r, err := runtime.Run(cmd.Context(), model, options)
 			if err != nil {
 				return err
+			}
+			if !options.Bins.Fixed && r.Outside != nil && r.Outside.Posterior.Lower.FloatDown() > muchOutside {
+				r.Notes = append(r.Notes, "the chosen bins miss much of the posterior; give their range with --bins LO:HI:N")
 			}
 			return out.write(cmd, c, model, r)
 		},

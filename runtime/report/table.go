@@ -86,8 +86,10 @@ func (t table) drawBars(bars []bar, s Style) {
 		top = max(top, b.upper)
 	}
 	for i, b := range bars {
-		lower, upper := int(b.lower/top*float64(room)), int(math.Ceil(b.upper/top*float64(room)))
-		if b.lower == b.upper {
+		from, to := b.lower/top*float64(room), b.upper/top*float64(room)
+		lower, upper := int(from), int(math.Ceil(to))
+		if to-from < 0.25 { // shading would make bounds that agree look wide
+			lower = int(math.Round(to))
 			upper = lower
 		}
 		row := t[i+1]

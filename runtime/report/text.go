@@ -112,8 +112,8 @@ func facts(r *result.Result) []fact {
 		ranges = append(ranges, axis.Axis+" in "+axis.Range)
 	}
 	add("Range", ranges...)
-	for _, outer := range r.Proved.Outer {
-		add("Beyond", outer)
+	if len(ranges) > 0 && len(r.Proved.Outer) > 0 {
+		add("Beyond", strings.Join(r.Proved.Outer, " and ")+" bounds on the weight outside that range")
 	}
 	if m := r.Mesh; m.Cells > 0 {
 		add("Mesh", count(m.Cells, "cell"), fmt.Sprint("degree ", m.Degree), count(m.Unknowns, "unknown"), "solver "+m.Solver)
