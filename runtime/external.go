@@ -1,6 +1,7 @@
 package runtime
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -37,6 +38,8 @@ const (
 	// one is cut into problems of about batchEntries, which take a solver about as long as it takes to start.
 	jointEntries = 15_000
 	batchEntries = 5_000
+	// solveGrowth is by how much a mesh must have grown to be solved though it cannot meet the tolerance.
+	solveGrowth = 4
 	// partitionsAtOnce is how many partitions are solved before their bounds count, which an interruption may lose.
 	partitionsAtOnce = 4
 )
@@ -79,28 +82,48 @@ func endsSearch(err error) bool {
 		func(target error) bool { return errors.Is(err, target) })
 }
 
-// solveRounds refines the mesh until the solver's answers meet the tolerance.
+// solveRounds refines the mesh until the solver's answers meet the tolerance. A mesh that cannot meet it is passed
+// over unless it is much larger than the last one solved: those that are solved keep the bounds fresh for a time limit.
 func (x *external) solveRounds(ctx context.Context) error {
-	for {
+	x.limitDegree()
+	var passed *sketch
+	for solved := 0; ; {
 		r, err := x.propose(ctx)
-		if err != nil {
-			return err
+		if err == nil {
+			passed = x.sketch(r)
+			if size := r.mesh.Unknowns(); size >= solveGrowth*solved || x.promising(r) {
+				if err := x.solveMesh(ctx, passed); err != nil || x.converged() {
+					return err
+				}
+				solved, passed = size, nil
+			}
+			err = x.refine(ctx, r)
 		}
-		sk := x.sketch(r)
-		answers, stages := sk.Blank(), [][]obligations.Task{sk.tasks(nil)}
-		if slices.ContainsFunc(stages[0], func(t obligations.Task) bool { return sk.Entries(t.Cells) > jointEntries }) {
-			stages = sk.Stages(batchEntries, func(int) bool { return true })
-		}
-		if err := x.solveStages(ctx, sk, stages, answers); err != nil {
-			return err
-		}
-		if err := x.adopt(ctx, sk.System, r.goals, answers); err != nil || x.converged() {
-			return err
-		}
-		if err := x.refine(ctx, r); err != nil {
+		if err != nil && passed != nil && ctx.Err() == nil {
+			return cmp.Or(x.solveMesh(ctx, passed), err)
+		} else if err != nil {
 			return err
 		}
 	}
+}
+
+// promising reports whether the built-in solver's answer would meet the tolerance.
+func (x *external) promising(r *round) bool {
+	weights := slices.Clone(x.weights)
+	weights.Narrow(r.mesh, r.goals, &r.answer.Solution)
+	return x.Integrate(weights).Width() <= x.options.Tolerance
+}
+
+// solveMesh has the solver find all templates of a mesh, and lets them narrow the bounds.
+func (x *external) solveMesh(ctx context.Context, sk *sketch) error {
+	answers, stages := sk.Blank(), [][]obligations.Task{sk.tasks(nil)}
+	if slices.ContainsFunc(stages[0], func(t obligations.Task) bool { return sk.Entries(t.Cells) > jointEntries }) {
+		stages = sk.Stages(batchEntries, func(int) bool { return true })
+	}
+	if err := x.solveStages(ctx, sk, stages, answers); err != nil {
+		return err
+	}
+	return x.adopt(ctx, sk.System, sk.goals, answers)
 }
 
 // solvePlanned settles the meshes first, and then solves each once. What follows the loops is solved beforehand,

@@ -12,6 +12,7 @@ import (
 	"github.com/vise-ppl/vise/ir/exact"
 	"github.com/vise-ppl/vise/ir/invariant"
 	"github.com/vise-ppl/vise/ir/mesh"
+	"github.com/vise-ppl/vise/ir/step"
 	"github.com/vise-ppl/vise/ir/wpts"
 	"github.com/vise-ppl/vise/runtime/internal/obligations"
 	"github.com/vise-ppl/vise/runtime/internal/problem"
@@ -142,6 +143,7 @@ var errPlanned = errors.New("the mesh was fixed before it was solved; a smaller 
 func planMeshes(ctx context.Context, p *problem.Problem, options Options, unknowns int) (*planned, error) {
 	options.Certificate, options.Progress = nil, nil
 	s, result := newSearch(p, options), &planned{}
+	s.limitDegree()
 	s.weights[problem.Evidence] = s.Ceiling(problem.Evidence)
 	for result.stop == nil {
 		result.stop = result.extend(ctx, s, &unknowns)
@@ -179,4 +181,17 @@ func (p *planned) extend(ctx context.Context, s *search, unknowns *int) error {
 		return errPlanned
 	}
 	return s.refine(ctx, r)
+}
+
+// limitDegree replaces the planner, before its first round, by one that suits public solvers. In several dimensions
+// their time grows far faster with the degree than the built-in solver's, so the degree follows the digits asked for.
+func (s *search) limitDegree() {
+	if !slices.ContainsFunc(s.Graph.Nodes, func(n step.Node) bool { return n.Loop && n.Dims() > 1 }) {
+		return
+	}
+	digits := int(math.Round(-math.Log10(s.options.Tolerance)))
+	s.planner = refine.New(s.Graph, s.Outer, refine.Settings{
+		Tolerance: s.options.Tolerance, Degree: s.options.Degree, Cells: s.options.Cells, Ranges: s.options.Ranges,
+		MaxDegree: max(digits, 2) + 1,
+	})
 }
