@@ -9,6 +9,7 @@ import (
 
 	"github.com/vise-ppl/vise/ir/interval"
 	"github.com/vise-ppl/vise/ir/mesh"
+	"github.com/vise-ppl/vise/ir/step"
 	"github.com/vise-ppl/vise/runtime/internal/certfile"
 	"github.com/vise-ppl/vise/runtime/internal/problem"
 )
@@ -59,6 +60,7 @@ func (ps *proofs) add(p *problem.Problem, m *mesh.Mesh, goals []int, s *mesh.Sol
 	next.cells = make([]certfile.Cell, len(m.Cells))
 	for i := range next.cells {
 		c := &next.cells[i]
+		c.Address = certfile.AddressOf(&m.Cells[i])
 		if c.Upper = stored(s.Upper[i]); len(s.Lower[i].Coefs) > 0 {
 			c.Lower = stored(s.Lower[i])
 		}
@@ -80,7 +82,7 @@ func stored(t mesh.Template) *certfile.Template {
 	for _, c := range t.Coefs {
 		coefs = binary.LittleEndian.AppendUint64(coefs, math.Float64bits(c))
 	}
-	return &certfile.Template{Scale: int32(t.Scale), Coefs: coefs}
+	return &certfile.Template{Scale: int64(t.Scale), Coefs: coefs}
 }
 
 // certify writes the certificate of the bounds so far, if the options ask for one.
@@ -119,7 +121,7 @@ func (ps *proofs) write(p *problem.Problem, weights problem.Weights, options Opt
 	}
 	for _, needed := range slices.SortedFunc(maps.Keys(sides), func(a, b *proof) int { return cmp.Compare(a.number, b.number) }) {
 		writeFunctions(needed.functions)
-		needed.write(w, slices.Contains(sides[needed], mesh.Lower), slices.Contains(sides[needed], mesh.Upper))
+		needed.write(w, p.Graph, slices.Contains(sides[needed], mesh.Lower), slices.Contains(sides[needed], mesh.Upper))
 	}
 	writeFunctions(len(functions)) // a goal's ceiling may rest on them
 	for _, weight := range certfile.Weights(weights) {
@@ -132,10 +134,10 @@ func (ps *proofs) write(p *problem.Problem, weights problem.Weights, options Opt
 }
 
 // write writes the sides of p that are still needed.
-func (p *proof) write(w *certfile.Writer, lower, upper bool) {
+func (p *proof) write(w *certfile.Writer, g *step.Graph, lower, upper bool) {
 	w.Write(certfile.Record{Proof: &certfile.Proof{Goals: p.goals, Cells: len(p.cells)}})
-	for _, grid := range p.plan {
-		w.Write(certfile.Record{Grid: &grid})
+	for node, grid := range p.plan {
+		w.Write(certfile.Record{Grid: new(certfile.GridOf(g, node, grid))})
 	}
 	for _, cell := range p.cells {
 		if !lower {

@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -13,8 +15,10 @@ import (
 	"github.com/vise-ppl/vise/runtime/certificate"
 )
 
+const verifyTimeLimit = 10 * time.Minute
+
 func verifyCommand(c *console) *cobra.Command {
-	var limits runtime.Options
+	options := runtime.Options{TimeLimit: verifyTimeLimit, Memory: runtime.DefaultMemory}
 	var out outputs
 	cmd := &cobra.Command{
 		Use:   "verify MODEL CERTIFICATE",
@@ -47,15 +51,19 @@ for standard input.`,
 				}
 				defer file.Close()
 			}
-			r, err := certificate.Verify(cmd.Context(), model, file, certificate.Limits{Time: limits.TimeLimit, Memory: limits.Memory})
+			ctx, cancel := context.WithTimeout(cmd.Context(), options.TimeLimit)
+			defer cancel()
+			r, err := certificate.Verify(ctx, model, file, certificate.Options{Tolerance: options.Tolerance, Memory: options.Memory})
 			if err != nil {
 				return notVerified(inputName(args[1]), err)
 			}
 			return out.write(cmd, c, source, r)
 		},
 	}
-	limitFlags(cmd, &limits)
-	cmd.Flags().Lookup("time-limit").Usage = fmt.Sprintf("give up after `D` (default %gm)", certificate.DefaultTime.Minutes())
+	toleranceFlag(cmd, &options, "the certificate's")
+	limitFlags(cmd, &options)
+	cmd.Flags().Lookup("tol").Usage = "the width `T` that counts as converged (default the certificate's)"
+	cmd.Flags().Lookup("time-limit").Usage = fmt.Sprintf("give up after `D` (default %gm)", verifyTimeLimit.Minutes())
 	out.format.flags(cmd)
 	return cmd
 }
@@ -66,12 +74,14 @@ func notVerified(file string, err error) error {
 	switch {
 	case rejected:
 		return fmt.Errorf("%s:%d: rejected: %s", file, rejection.Line, rejection.Reason)
-	case errors.Is(err, certificate.ErrTime):
-		return fmt.Errorf("%s is not verified: %w; raise --time-limit", file, err)
+	case errors.Is(err, context.DeadlineExceeded):
+		return fmt.Errorf("%s is not verified: the proof takes longer than the time limit; raise --time-limit", file)
 	case errors.Is(err, certificate.ErrMemory):
 		return fmt.Errorf("%s is not verified: %w; raise --memory", file, err)
 	case errors.Is(err, context.Canceled):
 		return fmt.Errorf("%s is not verified: interrupted", file)
+	case errors.As(err, new(*fs.PathError)):
+		return fmt.Errorf("cannot read %s: %w", file, cause(err))
 	}
 	return err
 }

@@ -16,19 +16,19 @@ type Matrix struct {
 	multinomials []big.Int
 }
 
-// Fraction sets num and den to the numerator and the positive denominator of an entry, not in lowest terms.
-func (m *Matrix) Fraction(row, column int, num, den *big.Int) {
-	num.Set(&m.columns[column].nums[row])
-	den.Mul(m.columns[column].den, &m.multinomials[row])
-}
-
 // At returns an entry.
 func (m *Matrix) At(row, column int) exact.Rat {
-	var num, den big.Int
-	if m.Fraction(row, column, &num, &den); num.Sign() == 0 {
+	f := m.columns[column]
+	if f.nums[row].Sign() == 0 {
 		return exact.Rat{}
 	}
-	return exact.FromBig(new(big.Rat).SetFrac(&num, &den))
+	return exact.FromBig(new(big.Rat).SetFrac(&f.nums[row], new(big.Int).Mul(f.den, &m.multinomials[row])))
+}
+
+// Column returns a column as a homogeneous polynomial in the barycentric coordinates: nums[row] / den is the entry
+// in that row times its multinomial, and den is positive. The caller must change neither.
+func (m *Matrix) Column(column int) (nums []big.Int, den *big.Int) {
+	return m.columns[column].nums, m.columns[column].den
 }
 
 // Exact multiplies b out.

@@ -1,26 +1,24 @@
 package certificate
 
 import (
-	"bytes"
+	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
-	"unicode"
 
 	"github.com/vise-ppl/vise/frontend"
 	"github.com/vise-ppl/vise/ir/exact"
 	"github.com/vise-ppl/vise/ir/interval"
 	"github.com/vise-ppl/vise/ir/mesh"
-	"github.com/vise-ppl/vise/ir/work"
 	"github.com/vise-ppl/vise/runtime/internal/certfile"
 	"github.com/vise-ppl/vise/runtime/internal/problem"
 	"github.com/vise-ppl/vise/runtime/result"
 )
 
-// The limits on a certificate, beyond those on time and memory.
+// The limits on a certificate, beyond those on time and memory. A later version may only raise them.
 const (
 	maxQuestions  = 1000 // queries and expectations together
 	maxBins       = 2000
@@ -28,79 +26,83 @@ const (
 	maxNumberBits = 8192 // of an edge or a piece
 )
 
+// solverName is the only free text of a certificate that is printed, and must not pass for a result.
+var solverName = regexp.MustCompile(`^[\pL\pN\pP\pS ]{0,200}$`)
+
 // audit goes through a certificate once, and proves each record from the model and the records before it.
 type audit struct {
+	Options
 	model   *frontend.Model
 	hash    string
 	records *certfile.Reader
-	memory  int64
+	record  certfile.Record // the next one to prove; empty at the end
+	line    int             // of the record taken last
 
-	problem  *problem.Problem
-	builder  *mesh.Builder
-	matrices work.Memo[*mesh.Block, *matrix]
-	proved   problem.Weights
-	summary  result.Mesh
-	result   *result.Result
+	problem *problem.Problem
+	builder *mesh.Builder
+	proved  problem.Weights
+	summary result.Mesh
+	result  *result.Result
 }
 
 func (a *audit) rejectf(format string, args ...any) error {
-	return &Rejection{a.records.Line(), fmt.Sprintf(format, args...)}
+	return &Rejection{a.line, fmt.Sprintf(format, args...)}
 }
 
-func (a *audit) next() (certfile.Record, error) {
-	record, err := a.records.Next()
+// advance takes the record at hand, and reads the next.
+func (a *audit) advance() (err error) {
+	a.line = a.records.Line()
+	a.record, err = a.records.Next()
+	if damage, ok := errors.AsType[certfile.FormatError](err); ok {
+		return &Rejection{a.records.Line(), damage.Error()}
+	} else if errors.Is(err, io.EOF) {
+		return nil
+	}
+	return err
+}
+
+// take returns a field of the record at hand, which must be of that kind, and advances.
+func take[T any](a *audit, field *T, kind string) (*T, error) {
 	switch {
-	case errors.Is(err, io.EOF):
-		return record, a.rejectf("the certificate ends too early")
-	case err != nil:
-		return record, a.rejectf("%v", err)
+	case a.record == certfile.Record{}:
+		return nil, &Rejection{a.records.Line(), "the certificate ends too early: expected " + kind}
+	case field == nil:
+		return nil, &Rejection{a.records.Line(), "expected " + kind}
 	}
-	return record, nil
-}
-
-// expect reads a record that must be of the kind that field selects.
-func expect[T any](a *audit, kind string, field func(certfile.Record) *T) (*T, error) {
-	record, err := a.next()
-	if err == nil && field(record) == nil {
-		err = a.rejectf("expected %s", kind)
-	}
-	return field(record), err
+	return field, a.advance()
 }
 
 func (a *audit) run(ctx context.Context) error {
-	header, err := expect(a, "the header", func(r certfile.Record) *certfile.Header { return r.Header })
+	if err := a.advance(); err != nil {
+		return err
+	}
+	header, err := take(a, a.record.Header, "the header")
 	if err != nil {
 		return err
 	}
 	if err := a.compile(header); err != nil {
 		return err
 	}
-	if err := a.compareInvariants(); err != nil {
+	if err := a.checkInvariants(); err != nil {
 		return err
 	}
-	first, err := a.proveAll(ctx)
-	if err != nil {
+	if err := a.proveAll(ctx); err != nil {
 		return err
 	}
-	weights, err := a.checkWeights(first)
+	weights, err := a.checkWeights()
 	if err != nil {
 		return err
 	}
 	r := a.problem.Integrate(weights)
-	for _, proved := range certfile.Claims(r) {
-		claim, err := expect(a, "the claim on "+proved.Of, func(r certfile.Record) *certfile.Claim { return r.Claim })
-		if err != nil {
-			return err
-		}
-		if err := a.follows(claim, proved); err != nil {
-			return err
-		}
+	if err := a.checkClaims(r); err != nil {
+		return err
 	}
-	if _, err := a.records.Next(); !errors.Is(err, io.EOF) {
-		return a.rejectf("expected the end of the certificate")
-	}
-	r.Mesh, r.Proved.Outer, r.Converged = a.summary, a.problem.Outer.Kinds(), r.HasPosterior() && r.Width() <= header.Tolerance
+	r.Mesh, r.Proved.Outer = a.summary, a.problem.Outer.Kinds()
 	r.Mesh.Solver, a.result = header.Solver, r
+	tolerance := cmp.Or(a.Tolerance, header.Tolerance)
+	if r.Converged = r.HasPosterior() && r.Width() <= tolerance; r.HasPosterior() && !r.Converged {
+		r.Notes = []string{fmt.Sprintf("the bounds are true, but their width of %.2g is above the tolerance of %g", r.Width(), tolerance)}
+	}
 	return nil
 }
 
@@ -109,13 +111,13 @@ func (a *audit) compile(header *certfile.Header) (err error) {
 	edges := header.Request.Edges
 	switch {
 	case header.Model != a.hash:
-		return a.rejectf("the certificate is for a model with another meaning than %s", a.model.Name())
+		return a.rejectf("the certificate is for another model than %s, of which only comments and spacing may change", a.model.Name())
 	case len(header.Request.Queries)+len(header.Request.Expectations) > maxQuestions || len(edges) > maxBins+1:
 		return a.rejectf("the request is beyond the limits of %d queries and expectations and %d bins", maxQuestions, maxBins)
-	case len(edges) == 1 || !rising(edges) || tooLong(edges):
+	case len(edges) == 1 || tooLong(edges) || !rising(edges):
 		return a.rejectf("the bins need two or more rising edges of at most %d bits", maxNumberBits)
-	case slices.ContainsFunc([]rune(header.Solver), func(r rune) bool { return !unicode.IsPrint(r) }):
-		return a.rejectf("the name of the solver cannot be printed")
+	case !solverName.MatchString(header.Solver):
+		return a.rejectf("the name of the solver is too long or cannot be printed")
 	}
 	if a.problem, err = problem.Compile(a.model, header.Request); err != nil {
 		return a.rejectf("the model and the request do not compile: %v", err)
@@ -137,28 +139,20 @@ func tooLong(points []exact.Rat) bool {
 	return slices.ContainsFunc(points, func(x exact.Rat) bool { return x.Bits() > maxNumberBits })
 }
 
-// compareInvariants makes sure that the stored invariants are those that compile proved, which alone are used.
-func (a *audit) compareInvariants() error {
-	invariants, err := certfile.Invariants(a.problem)
-	if err != nil {
-		return err
-	}
-	for _, proved := range invariants {
-		stored, err := expect(a, "an invariant", func(r certfile.Record) *certfile.Invariant { return r.Invariant })
-		if err != nil {
-			return err
-		}
-		got, errGot := json.Marshal(stored)
-		want, errWant := json.Marshal(proved)
-		if err := errors.Join(errGot, errWant); err != nil {
-			return err
-		}
-		if !bytes.Equal(got, want) {
-			return a.rejectf("the invariant at L%d (%s) is not the one proved from the model",
-				proved.Location, a.source(a.problem.System.Locations[proved.Location].Pos.Line))
+// checkInvariants makes sure that the stored invariants follow from those that compile proved, which alone are used.
+func (a *audit) checkInvariants() error {
+	proved, err := certfile.Invariants(a.problem)
+	for err == nil && a.record.Invariant != nil {
+		stored := a.record.Invariant
+		at := int(stored.Location)
+		switch err = a.advance(); {
+		case at < 0 || at >= len(proved):
+			return a.rejectf("the invariant is of L%d, which the model does not have", at)
+		case !proved[at].Implies(*stored):
+			return a.rejectf("cannot prove the invariant at L%d (%s)", at, a.source(a.problem.System.Locations[at].Pos.Line))
 		}
 	}
-	return nil
+	return err
 }
 
 // source names a line of the model. Locations that stand for no statement have none.
@@ -169,70 +163,75 @@ func (a *audit) source(line int) string {
 	return fmt.Sprintf("%s:%d", a.model.Name(), line)
 }
 
-// proveAll proves the outer functions and the proofs, and returns the record after them.
-func (a *audit) proveAll(ctx context.Context) (certfile.Record, error) {
-	functions, proofs := 0, 0
-	for {
-		record, err := a.next()
-		switch {
-		case err != nil:
-		case ctx.Err() != nil:
-			err = ctx.Err()
-		case record.Function != nil:
-			if functions++; functions > maxFunctions {
-				err = a.rejectf("there are more than %d outer functions", maxFunctions)
-			} else if err = a.problem.Outer.Add(*record.Function); err != nil {
-				err = a.rejectf("outer bound: %v", err)
-			}
-		case record.Proof != nil:
-			if proofs++; proofs > 2*len(a.proved) {
-				err = a.rejectf("there are more proofs than bounds")
-			} else {
-				err = a.prove(ctx, record.Proof)
-			}
-		default:
-			return record, nil
+// proveAll proves the outer functions and the proofs.
+func (a *audit) proveAll(ctx context.Context) error {
+	for functions, proofs := 0, 0; ctx.Err() == nil; {
+		function, proof := a.record.Function, a.record.Proof
+		if function == nil && proof == nil {
+			return nil
 		}
-		if err != nil {
-			return record, err
+		if err := a.advance(); err != nil {
+			return err
+		}
+		if proof != nil {
+			if proofs++; proofs > 2*len(a.proved) {
+				return a.rejectf("there are more proofs than bounds")
+			} else if err := a.prove(ctx, proof); err != nil {
+				return err
+			}
+		} else if functions++; functions > maxFunctions {
+			return a.rejectf("there are more than %d outer functions", maxFunctions)
+		} else if err := a.problem.Outer.Add(*function); err != nil {
+			return a.rejectf("outer bound: %v", err)
 		}
 	}
+	return ctx.Err()
 }
 
-// checkWeights returns the claimed weights, of which record is the first, if they follow from what is proved.
-func (a *audit) checkWeights(record certfile.Record) (weights problem.Weights, err error) {
-	for goal, proved := range certfile.Weights(a.proved) {
-		if goal > 0 {
-			if record, err = a.next(); err != nil {
-				return nil, err
-			}
-		}
-		claim := record.Weight
-		if claim == nil {
-			return nil, a.rejectf("expected the weight of %s", proved.Of)
-		}
-		if claim.Upper.Cmp(proved.Upper) < 0 {
-			proved.Upper = interval.MinReal(proved.Upper, a.problem.Ceiling(goal).Hi)
-		}
-		if err := a.follows(claim, proved); err != nil {
+// checkWeights returns the stored weights, if they follow from what is proved.
+func (a *audit) checkWeights() (weights problem.Weights, err error) {
+	for goal, proved := range a.proved {
+		of := fmt.Sprint("the weight of goal ", goal)
+		stored, err := take(a, a.record.Weight, of)
+		if err != nil {
 			return nil, err
 		}
-		weights = append(weights, interval.Interval{Lo: interval.MaxReal(claim.Lower, interval.Real{}), Hi: claim.Upper})
+		if stored.Upper.Cmp(proved.Hi) < 0 {
+			proved.Hi = interval.MinReal(proved.Hi, a.problem.Ceiling(goal).Hi)
+		}
+		switch {
+		case stored.Goal != goal:
+			return nil, a.rejectf("expected %s", of)
+		case proved.Lo.Cmp(proved.Hi) > 0:
+			return nil, a.rejectf("the bounds proved on %s contradict each other, which is a bug in vise", of)
+		case stored.Lower.Cmp(proved.Lo) > 0:
+			return nil, a.rejectf(overclaimed, mesh.Lower, of, stored.Lower, proved.Lo)
+		case stored.Upper.Cmp(proved.Hi) < 0:
+			return nil, a.rejectf(overclaimed, mesh.Upper, of, stored.Upper, proved.Hi)
+		}
+		weights = append(weights, interval.Interval{Lo: interval.MaxReal(stored.Lower, interval.Real{}), Hi: stored.Upper})
 	}
 	return weights, nil
 }
 
-// follows checks that a claim says no more than what is proved.
-func (a *audit) follows(claim *certfile.Claim, proved certfile.Claim) error {
-	switch {
-	case claim.Of != proved.Of:
-		return a.rejectf("expected bounds on %s, found %.40q", proved.Of, claim.Of)
-	case proved.Lower.Cmp(proved.Upper) > 0:
-		return a.rejectf("the bounds proved on %s contradict each other, which is a bug in vise", proved.Of)
-	case claim.Lower.Cmp(proved.Lower) > 0:
-		return a.rejectf("the lower bound claimed for %s is %v, but only %v is proved", proved.Of, claim.Lower, proved.Lower)
-	case claim.Upper.Cmp(proved.Upper) < 0:
-		return a.rejectf("the upper bound claimed for %s is %v, but only %v is proved", proved.Of, claim.Upper, proved.Upper)
+const overclaimed = "the %v bound claimed for %s is %v, but only %v is proved"
+
+// checkClaims makes sure that the rest of the certificate says no more than r.
+func (a *audit) checkClaims(r *result.Result) error {
+	for _, proved := range certfile.Claims(r) {
+		switch stored, err := take(a, a.record.Claim, "the claim on "+proved.Of); {
+		case err != nil:
+			return err
+		case stored.Of != proved.Of:
+			return a.rejectf("expected the claim on %s", proved.Of)
+		case stored.Lower.Cmp(proved.Lower) > 0:
+			return a.rejectf(overclaimed, mesh.Lower, proved.Of, cmp.Or(stored.Lower, "0"), proved.Lower)
+		case stored.Upper.Cmp(proved.Upper) < 0:
+			return a.rejectf(overclaimed, mesh.Upper, proved.Of, cmp.Or(stored.Upper, "0"), proved.Upper)
+		}
+	}
+	if a.record != (certfile.Record{}) {
+		return &Rejection{a.records.Line(), "expected the end of the certificate"}
 	}
 	return nil
 }

@@ -1,5 +1,5 @@
-// Package certificate proves the bounds in a certificate again. It derives every obligation from the model, computes
-// with integers and rationals alone, and uses no solver. The proof is in docs/soundness.md.
+// Package certificate proves the bounds in a certificate again. It derives every obligation from the model, proves
+// it in exact arithmetic, and uses no solver. The argument is in docs/soundness.md.
 package certificate
 
 import (
@@ -16,23 +16,16 @@ import (
 	"github.com/vise-ppl/vise/runtime/result"
 )
 
-// Limits bound what a certificate may cost.
-type Limits struct {
-	Time   time.Duration // DefaultTime if 0
-	Memory int64         // in bytes, for the heap of the whole process; DefaultMemory if 0
+// Options adjust Verify. The zero value is ready for use.
+type Options struct {
+	Tolerance float64 // the width up to which the result counts as converged; the certificate's if 0
+	Memory    int64   // in bytes, for the live heap of the whole process; 2 GiB if 0
 }
 
-// The defaults of Limits.
-const (
-	DefaultTime   = 10 * time.Minute
-	DefaultMemory = 2 << 30
-)
+const defaultMemory = 2 << 30
 
-// The errors for a certificate that was neither accepted nor rejected.
-var (
-	ErrTime   = errors.New("the proof takes longer than the time limit")
-	ErrMemory = errors.New("the proof does not fit in the memory limit")
-)
+// ErrMemory is the error for a certificate that is too large to be either accepted or rejected.
+var ErrMemory = errors.New("the proof does not fit in the memory limit")
 
 // Rejection says why a certificate proves less than it claims.
 type Rejection struct {
@@ -42,22 +35,25 @@ type Rejection struct {
 
 func (r *Rejection) Error() string { return fmt.Sprintf("line %d: %s", r.Line, r.Reason) }
 
-// Verify returns the bounds that a certificate claims for a model, once it has proved them. If it cannot, the error
-// is a Rejection, or says what cut the work short.
-func Verify(ctx context.Context, model *frontend.Model, certificate io.Reader, limits Limits) (*result.Result, error) {
+// Verify returns the bounds that a certificate claims for a model, once it has proved them. If the proof fails, the
+// error is a Rejection. Other errors decide nothing: ErrMemory, or that of ctx, of the model or of the reader.
+//
+// A certificate can ask for any amount of time, so give ctx a deadline. Verify returns as soon as it meets a limit;
+// the step then under way, which may be a read, ends in the background.
+func Verify(ctx context.Context, model *frontend.Model, certificate io.Reader, options Options) (*result.Result, error) {
 	system, err := model.Lower()
 	if err != nil {
 		return nil, err
 	}
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
-	a := &audit{model: model, hash: system.Hash(), records: certfile.NewReader(certificate), memory: cmp.Or(limits.Memory, DefaultMemory)}
+	options.Memory = cmp.Or(options.Memory, defaultMemory)
+	a := &audit{Options: options, model: model, hash: system.Hash(), records: certfile.NewReader(certificate)}
 	done := make(chan error, 1)
 	go func() { done <- a.run(ctx) }()
 
 	// The limits are watched from outside, so that they hold in every stage, even one that does not look at ctx.
-	deadline, tick := time.After(cmp.Or(limits.Time, DefaultTime)), time.Tick(20*time.Millisecond)
-	heap := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+	tick, heap := time.Tick(20*time.Millisecond), []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 	for {
 		select {
 		case err := <-done:
@@ -67,10 +63,8 @@ func Verify(ctx context.Context, model *frontend.Model, certificate io.Reader, l
 			return a.result, nil
 		case <-ctx.Done():
 			return nil, ctx.Err()
-		case <-deadline:
-			return nil, ErrTime
 		case <-tick:
-			if metrics.Read(heap); heap[0].Value.Uint64() > uint64(a.memory) {
+			if metrics.Read(heap); int64(heap[0].Value.Uint64()) > options.Memory {
 				return nil, ErrMemory
 			}
 		}

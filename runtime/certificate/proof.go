@@ -1,30 +1,31 @@
 package certificate
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
 	"strings"
-	"sync"
-	"sync/atomic"
 
-	"github.com/vise-ppl/vise/ir/bernstein"
 	"github.com/vise-ppl/vise/ir/interval"
 	"github.com/vise-ppl/vise/ir/mesh"
-	"github.com/vise-ppl/vise/ir/work"
 	"github.com/vise-ppl/vise/runtime/internal/certfile"
 )
 
 // proof is a mesh, derived from the model, with the templates that a certificate gives its cells.
 type proof struct {
 	*audit
-	mesh  *mesh.Mesh
-	cells []templates
+	mesh     *mesh.Mesh
+	cells    []templates
+	matrices matrices
 }
 
 // templates are those of one cell. A lower one that is nil is 0, and an upper one that is nil is the node's ceiling.
-type templates struct{ lower, upper, witness *vector }
+type templates struct {
+	lower, upper, witness *vector
+	line                  int
+}
 
 // prove reads the proof that head starts, proves its obligations, and narrows the weights of its goals.
 func (a *audit) prove(ctx context.Context, head *certfile.Proof) error {
@@ -32,20 +33,14 @@ func (a *audit) prove(ctx context.Context, head *certfile.Proof) error {
 	if err != nil {
 		return err
 	}
-	p, firstLine := &proof{a, m, make([]templates, len(m.Cells))}, a.records.Line()+1
-	for cell := range m.Cells {
-		if err := p.readCell(cell); err != nil {
-			return err
-		}
+	p := &proof{audit: a, mesh: m, cells: make([]templates, len(m.Cells)), matrices: matrices{budget: a.Memory / 8}}
+	if err := p.readCells(); err != nil {
+		return err
 	}
 	if err := m.Bound(ctx, a.problem.Outer); err != nil {
 		return err
 	}
-	a.matrices.Age()
-	cell, err := p.check(ctx)
-	if failure, ok := errors.AsType[unproved](err); ok {
-		return &Rejection{firstLine + cell, fmt.Sprintf("cannot prove %s of %s", failure, p.describe(cell))}
-	} else if err != nil {
+	if err := p.check(ctx); err != nil {
 		return err
 	}
 	for root, goal := range head.Goals {
@@ -57,22 +52,15 @@ func (a *audit) prove(ctx context.Context, head *certfile.Proof) error {
 
 // build reads a plan and derives its mesh. Only the model decides where a step leads, so no state can be left out.
 func (a *audit) build(ctx context.Context, head *certfile.Proof) (*mesh.Mesh, error) {
-	line := a.records.Line()
+	line := a.line
 	if len(head.Goals) > len(a.proved) || slices.ContainsFunc(head.Goals, func(goal int) bool { return goal < 0 || goal >= len(a.proved) }) {
 		return nil, a.rejectf("the proof is of goals that the request does not have")
 	}
-	plan := make(mesh.Plan, len(a.problem.Graph.Nodes))
-	for node := range plan {
-		grid, err := expect(a, "the grid of "+a.problem.Graph.Name(node), func(r certfile.Record) *mesh.Grid { return r.Grid })
-		if err != nil {
-			return nil, err
-		}
-		if tooLong(grid.Pieces) || slices.ContainsFunc(grid.Axes, func(axis mesh.Axis) bool { return tooLong(axis.Edges) }) {
-			return nil, a.rejectf("the grid has a number of more than %d bits", maxNumberBits)
-		}
-		plan[node] = *grid
+	plan, err := a.readPlan()
+	if err != nil {
+		return nil, err
 	}
-	m, err := a.builder.Build(ctx, plan, head.Goals, a.memory/2)
+	m, err := a.builder.Build(ctx, plan, head.Goals, a.Memory/2)
 	switch {
 	case errors.Is(err, mesh.ErrTooLarge):
 		return nil, ErrMemory
@@ -81,31 +69,53 @@ func (a *audit) build(ctx context.Context, head *certfile.Proof) (*mesh.Mesh, er
 	case err != nil:
 		return nil, &Rejection{line, "coverage: " + err.Error()}
 	case len(m.Cells) != head.Cells:
-		return nil, &Rejection{line, fmt.Sprintf("coverage: runs reach %d cells of the plan, but the proof has templates for %d", len(m.Cells), head.Cells)}
+		return nil, &Rejection{line, fmt.Sprintf("coverage: runs reach %d cells of the plan, but the proof has %d", len(m.Cells), head.Cells)}
 	}
 	return m, nil
 }
 
-func (p *proof) readCell(cell int) error {
-	stored, err := expect(p.audit, "a cell", func(r certfile.Record) *certfile.Cell { return r.Cell })
-	if err != nil {
-		return err
-	}
-	c := &p.mesh.Cells[cell]
-	if c.Dim > bernstein.MaxDim {
-		return p.rejectf("%s has more than %d dimensions", p.describe(cell), bernstein.MaxDim)
-	}
-	p.summary.Degree = max(p.summary.Degree, c.Degree)
-	read := func(t *certfile.Template) *vector {
-		if t == nil || err != nil {
-			return nil
+func (a *audit) readPlan() (plan mesh.Plan, err error) {
+	for node := range a.problem.Graph.Nodes {
+		want := certfile.GridOf(a.problem.Graph, node, mesh.Grid{})
+		kind := fmt.Sprintf("the grid of node %d, at L%d and over [%s]", node, want.Location, strings.Join(want.Over, ", "))
+		grid, err := take(a, a.record.Grid, kind)
+		switch {
+		case err != nil:
+			return nil, err
+		case grid.Node != node || grid.Location != want.Location || !slices.Equal(grid.Over, want.Over):
+			return nil, a.rejectf("expected %s", kind)
+		case tooLong(grid.Pieces) || slices.ContainsFunc(grid.Axes, func(axis mesh.Axis) bool { return tooLong(axis.Edges) }):
+			return nil, a.rejectf("the grid has a number of more than %d bits", maxNumberBits)
 		}
-		var v vector
-		v, err = newVector(t, c.Size())
-		return &v
+		plan = append(plan, grid.Grid)
 	}
-	if p.cells[cell] = (templates{read(stored.Lower), read(stored.Upper), read(stored.Witness)}); err != nil {
-		return p.rejectf("a template of %s %v", p.describe(cell), err)
+	return plan, nil
+}
+
+// readCells reads the templates of every cell, in any order.
+func (p *proof) readCells() error {
+	missing := make(map[certfile.Address]int, len(p.cells))
+	for cell := range p.cells {
+		missing[certfile.AddressOf(&p.mesh.Cells[cell])] = cell
+	}
+	for range p.cells {
+		stored, err := take(p.audit, p.record.Cell, "a cell")
+		if err != nil {
+			return err
+		}
+		cell, found := missing[stored.Address]
+		if !found {
+			return p.rejectf("coverage: the cell %.200q of node %d comes twice, or is none of the plan", stored.Box, stored.Node)
+		}
+		delete(missing, stored.Address)
+		c := &p.mesh.Cells[cell]
+		lower, errLower := newVector(stored.Lower, c.Size())
+		upper, errUpper := newVector(stored.Upper, c.Size())
+		witness, errWitness := newVector(stored.Witness, c.Size())
+		if err := cmp.Or(errLower, errUpper, errWitness); err != nil {
+			return p.rejectf("a template of %s %v", p.describe(cell), err)
+		}
+		p.cells[cell], p.summary.Degree = templates{lower, upper, witness, p.line}, max(p.summary.Degree, c.Degree)
 	}
 	return nil
 }
@@ -113,46 +123,25 @@ func (p *proof) readCell(cell int) error {
 func (p *proof) describe(cell int) string {
 	c := &p.mesh.Cells[cell]
 	node := &p.mesh.Graph.Nodes[c.Node]
-	text := fmt.Sprintf("cell %d at %s (%s)", cell, p.mesh.Graph.Name(c.Node), p.source(node.Pos.Line))
+	text := fmt.Sprintf("the cell at %s (%s)", p.mesh.Graph.Name(c.Node), p.source(node.Pos.Line))
 	var ranges []string
 	for i, r := range c.Box {
 		ranges = append(ranges, fmt.Sprintf("%s in %.80s", node.Axes[i].Name, r))
 	}
 	if len(ranges) > 0 {
-		text += ", where " + strings.Join(ranges, " and ")
+		text += " with " + strings.Join(ranges, " and ")
 	}
 	return text
-}
-
-// check proves the obligations of all cells, on all cores. It returns the first cell that fails, and why.
-func (p *proof) check(ctx context.Context) (int, error) {
-	checkers := sync.Pool{New: func() any { return &checker{proof: p, ctx: ctx} }}
-	failures := make([]error, len(p.cells))
-	var failed atomic.Int64 // one more than some cell that has failed; those after it need no proof
-	err := work.Each(ctx, len(p.cells), func(cell int) {
-		if known := int(failed.Load()); known > 0 && cell >= known {
-			return
-		}
-		c := checkers.Get().(*checker)
-		defer checkers.Put(c)
-		if failures[cell] = c.checkCell(cell); failures[cell] != nil {
-			failed.Store(int64(cell + 1))
-		}
-	})
-	if cell := slices.IndexFunc(failures, func(err error) bool { return err != nil }); cell >= 0 && err == nil {
-		return cell, failures[cell]
-	}
-	return 0, err
 }
 
 // rootBounds returns what the templates say of a root, whose cell is a single state.
 func (p *proof) rootBounds(cell int) (bounds interval.Interval) {
 	t := p.cells[cell]
 	if t.lower != nil {
-		bounds.Lo = interval.MaxReal(t.lower.constant.Lo, interval.Real{})
+		bounds.Lo = interval.MaxReal(t.lower.first.Lo, interval.Real{})
 	}
 	if t.upper != nil {
-		bounds.Hi = t.upper.constant.Hi
+		bounds.Hi = t.upper.first.Hi
 	} else {
 		bounds.Hi = p.mesh.Ceiling(p.mesh.Cells[cell].Node)
 	}

@@ -3,6 +3,7 @@ package certfile
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -14,8 +15,9 @@ const MaxLine = 8 << 20
 
 // Reader reads a certificate one record at a time.
 type Reader struct {
-	lines *bufio.Scanner
-	line  int
+	lines   *bufio.Scanner
+	line    int
+	started bool
 }
 
 // NewReader returns a reader of r.
@@ -28,32 +30,42 @@ func NewReader(r io.Reader) *Reader {
 // Line returns the number of the line read last.
 func (r *Reader) Line() int { return r.line }
 
-// Next returns the next record, or io.EOF.
-func (r *Reader) Next() (Record, error) {
-	var record Record
-	if r.line++; !r.lines.Scan() {
-		switch err := r.lines.Err(); {
-		case errors.Is(err, bufio.ErrTooLong):
-			return record, fmt.Errorf("the line is longer than the limit of %d MiB", MaxLine>>20)
-		case err != nil:
-			return record, err
+// FormatError says why a line is no record.
+type FormatError string
+
+func (e FormatError) Error() string { return string(e) }
+
+func damagedf(format string, args ...any) error { return FormatError(fmt.Sprintf(format, args...)) }
+
+// nextLine returns the next line that is not blank.
+func (r *Reader) nextLine() ([]byte, error) {
+	for r.line++; r.lines.Scan(); r.line++ {
+		if line := bytes.TrimSpace(bytes.TrimPrefix(r.lines.Bytes(), []byte("\ufeff"))); len(line) > 0 {
+			return line, nil
 		}
-		return record, io.EOF
 	}
-	line := r.lines.Bytes()
-	if r.line == 1 {
-		line = bytes.TrimPrefix(line, []byte("\ufeff"))
-		if err := checkFormat(line); err != nil {
-			return record, err
-		}
+	if errors.Is(r.lines.Err(), bufio.ErrTooLong) {
+		return nil, damagedf("the line is longer than the limit of %d MiB", MaxLine>>20)
+	}
+	return nil, cmp.Or(r.lines.Err(), io.EOF)
+}
+
+// Next returns the next record. Its error is io.EOF, a FormatError, or that of the underlying reader.
+func (r *Reader) Next() (record Record, err error) {
+	line, err := r.nextLine()
+	if err == nil && !r.started {
+		r.started, err = true, checkFormat(line)
+	}
+	if err != nil {
+		return record, err
 	}
 	decoder := json.NewDecoder(bytes.NewReader(line))
 	decoder.DisallowUnknownFields()
 	if err := decoder.Decode(&record); err != nil {
-		return record, fmt.Errorf("the record is damaged or cut short: %.200v", err)
+		return record, damagedf("the record is damaged or cut short: %.200v", err)
 	}
-	if record.kinds() != 1 || len(bytes.TrimSpace(line[decoder.InputOffset():])) > 0 {
-		return record, errors.New("a line must hold exactly one record")
+	if record.kinds() != 1 || decoder.InputOffset() < int64(len(line)) {
+		return record, damagedf("a line must hold exactly one record")
 	}
 	return record, nil
 }
@@ -62,10 +74,14 @@ func (r *Reader) Next() (Record, error) {
 func checkFormat(line []byte) error {
 	var first struct{ Certificate *struct{ Format int } }
 	switch err := json.Unmarshal(line, &first); {
+	case bytes.HasPrefix(line, []byte("\x1f\x8b")):
+		return damagedf("the file is compressed; unpack it with gunzip")
+	case bytes.HasPrefix(line, []byte("\xff\xfe")), bytes.HasPrefix(line, []byte("\xfe\xff")):
+		return damagedf("the file is in UTF-16; save it as UTF-8")
 	case err != nil || first.Certificate == nil:
-		return errors.New("this is not a certificate of vise")
+		return damagedf("this is not a certificate of vise, or its header is damaged")
 	case first.Certificate.Format != Format:
-		return fmt.Errorf("the certificate has format %d, and this version of vise reads format %d", first.Certificate.Format, Format)
+		return damagedf("the certificate has format %d, and this version of vise reads format %d", first.Certificate.Format, Format)
 	}
 	return nil
 }
