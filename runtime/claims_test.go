@@ -57,7 +57,7 @@ func (want truth) contradictions(r *result.Result) (found []string) {
 // runWithin is Run with a budget that does not depend on the machine: it stops after the first round with more than
 // the given number of unknowns.
 func runWithin(ctx context.Context, unknowns int, source string, options runtime.Options) (*result.Result, error) {
-	const maxRounds = 20
+	const maxRounds = 60
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	options.Progress = func(p runtime.Progress) {
