@@ -5,7 +5,7 @@ FLAGS      = -trimpath -ldflags '-s -w -X main.version=$(VERSION)'
 
 build install dist: export CGO_ENABLED = 0
 
-.PHONY: build test lint generate bench install dist
+.PHONY: build test lint generate bench performance manual install dist
 
 build:
 	$(GO) build $(FLAGS) -o bin/vise ./cmd/vise
@@ -23,6 +23,13 @@ generate:
 
 bench:
 	$(GO) run ./cmd/vise/internal/bench
+
+# These two rewrite what the manual quotes: the measured tables, and the output of its commands.
+performance:
+	$(GO) run ./cmd/vise/internal/bench -write docs/performance.md
+
+manual:
+	$(GO) test ./cmd/vise -run TestTranscripts -update
 
 install:
 	$(GO) install $(FLAGS) ./cmd/vise
