@@ -1,10 +1,6 @@
 package enclose
 
-import (
-	"sync"
-
-	"github.com/vise-ppl/vise/ir/interval"
-)
+import "sync"
 
 // maxDims is the most variables that a polynomial bound reads.
 const maxDims = 6
@@ -25,16 +21,17 @@ type monomial struct {
 	even   bool // every power is even, so it is never negative
 }
 
-// rewrite says that a monomial differs from the sum of the terms, all of lower degree, by at most 2^-saving on the box.
+// rewrite says that 2^saving times a monomial differs from the sum of the terms, all of lower degree, by at most 1
+// on the box.
 type rewrite struct {
 	terms  []term
 	saving int
 }
 
-// term is a coefficient and the place of its monomial in a basis.
+// term is a coefficient, with the place in a basis and the code of its monomial.
 type term struct {
-	place int
-	coef  interval.Interval
+	place, code int32
+	coef        int64
 }
 
 // bases caches a *basis for each [2]int{dims, order}.
@@ -88,23 +85,32 @@ func newBasis(dims, order int) *basis {
 	return b
 }
 
-// rewrites subtracts from each monomial the product of the monic Chebyshev polynomials with the same powers.
-// On [-1, 1] that of degree n > 0 is at most 2^(1-n) in size, and its terms are t^n, c t^(n-2), ...
+// rewrites subtracts from each monomial the product of the Chebyshev polynomials with the same powers. On [-1, 1]
+// that of degree n > 0 is at most 1 in size, and its terms are 2^(n-1) t^n, c t^(n-2), ... with whole coefficients.
+// Up to maxOrder, their sizes add up to under 2^51.
 func (b *basis) rewrites(digits []int) []rewrite {
 	all := make([]rewrite, len(b.monomials))
 	for i, m := range b.monomials {
-		product, saving := []term{{i, one.Neg()}}, 0
+		product, saving := []term{{code: int32(m.code), coef: -1}}, 0
 		for v, digit := range digits {
-			n := int(m.powers[v])
-			saving += max(n-1, 0)
+			n := int64(m.powers[v])
+			if n == 0 {
+				continue
+			}
+			saving += int(n - 1)
+			for j := range product {
+				product[j].coef <<= n - 1
+			}
 			for _, t := range product {
-				for k := 1; 2*k <= n; k++ {
-					above, below := -(n-2*k+2)*(n-2*k+1), 4*k*(n-k)
-					t.coef = t.coef.Mul(interval.Int(int64(above))).Div(interval.Int(int64(below)))
-					t.place = int(b.byCode[b.monomials[t.place].code-2*digit])
+				for k := int64(1); 2*k <= n; k++ {
+					t.code -= int32(2 * digit)
+					t.coef = -t.coef * (n - 2*k + 2) * (n - 2*k + 1) / (4 * k * (n - k))
 					product = append(product, t)
 				}
 			}
+		}
+		for j, t := range product {
+			product[j].place = b.byCode[t.code]
 		}
 		all[i] = rewrite{product[1:], saving}
 	}

@@ -48,7 +48,7 @@ func (x *expander) orRange(e *expr.Expr, m model) model {
 	if values := m.values(); values.Bounded() && m.slack.Cmp(values.Width().Ldexp(-20)) <= 0 {
 		return m
 	}
-	if flat := x.basis.within(x.of(e)); flat.slack.Cmp(m.slack) < 0 || !m.values().Bounded() {
+	if flat := x.basis.constant(x.of(e)); flat.slack.Cmp(m.slack) < 0 || !m.values().Bounded() {
 		return flat
 	}
 	return m

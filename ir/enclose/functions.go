@@ -1,56 +1,78 @@
 package enclose
 
-import "github.com/vise-ppl/vise/ir/interval"
+import (
+	"slices"
+
+	"github.com/vise-ppl/vise/ir/interval"
+)
 
 // The functions of models follow rays from the centre of the box. Below, p is the polynomial of the argument and
 // Ep is p with each term multiplied by its degree, so that s d/ds p(st) = Ep(st).
 
 // radial returns Ep.
 func (m model) radial() model {
-	scaled := model{basis: m.basis, coefs: make([]interval.Interval, len(m.coefs))}
+	sums := make([]wide, len(m.coefs))
 	for i, c := range m.coefs {
-		scaled.coefs[i] = c.Mul(m.basis.degreeAt(i))
+		sums[i] = times(c, m.basis.degreeAt(i))
 	}
-	return scaled
+	return m.basis.rounded(sums, m.unit)
 }
 
-func (b *basis) degreeAt(place int) interval.Interval {
-	return interval.Int(int64(b.monomials[place].degree))
-}
+func (b *basis) degreeAt(place int) int64 { return int64(b.monomials[place].degree) }
 
-// recur returns the polynomial q with constant 1 whose other coefficients are those of a*q, each divided by the
-// divisor of its place. As a has no constant, each follows from earlier ones.
-func recur(a model, divisor func(place int) interval.Interval) model {
+// recur returns a polynomial q with constant 1 whose other coefficients are nearly those of a*q, each divided by
+// the divisor of its place. As a has no constant, each follows from earlier ones. The sizes of the coefficients of
+// a*q - divisor*q, from degree 1 to the order, add up to at most miss. It fails if those of q may reach size.
+func recur(a model, size interval.Real, divisor func(place int) int64) (q model, miss interval.Interval, ok bool) {
 	b, terms := a.basis, a.terms()
 	if len(terms) == 0 {
-		return b.constant(one)
+		return b.constant(one), zero, true
 	}
-	q := model{basis: b, coefs: make([]interval.Interval, len(b.monomials))}
-	q.coefs[0] = one
-	b.spread(q.coefs, term{0, one}, terms)
-	for i := 1; i < len(q.coefs); i++ {
-		if q.coefs[i] != zero {
-			q.coefs[i] = q.coefs[i].Div(divisor(i))
-			b.spread(q.coefs, term{i, q.coefs[i]}, terms)
+	q = model{basis: b, coefs: make([]int64, len(b.monomials)), unit: max(size.Exponent(), 1) - precision + 1}
+	if q.unit > 0 || a.unit > 0 {
+		return q, zero, false
+	}
+	q.coefs[0] = 1 << -q.unit
+	sums, total, roundings := make([]wide, len(q.coefs)), q.coefs[0], int64(0)
+	b.spread(sums, 0, q.coefs[0], terms)
+	for i := 1; i < len(sums); i++ {
+		if sums[i] == (wide{}) {
+			continue
 		}
+		sum, by := sums[i].ldexp(a.unit), divisor(i)
+		if sum.length() > precision {
+			return q, zero, false
+		}
+		q.coefs[i] = int64(sum.lo) / by
+		if total, roundings = total+magnitude(q.coefs[i]), roundings+by; total >= 1<<precision {
+			return q, zero, false
+		}
+		b.spread(sums, i, q.coefs[i], terms)
 	}
-	return q
+	return q, plusMinus(q.units(roundings).Hi), true
 }
 
-// exp solves Eq = Ep q - r, with r beyond the order n. Along a ray the error d = e^(p-p(0)) - q has Ed = Ep d + r
-// and starts at 0. Where Ep <= g on the box and g < n+1, that gives |d| <= |r| ∫ s^(n-g) ds = |r| / (n+1-g).
+// exp solves Eq = Ep q - r. Along a ray the error d = e^(p-p(0)) - q has Ed = Ep d + r and starts at 0, so
+// d(t) = ∫ e^(p(t)-p(st)) r(st) ds/s. For the part of r beyond the order n, where Ep <= g < n+1 on the box, that is at
+// most |r| ∫ s^(n-g) ds = |r| / (n+1-g). The part from rounding has no constant, so it gives at most |r| times e to the
+// sizes of p's other coefficients.
 func (m model) exp() model {
 	slope := m.radial()
 	room := interval.Int(int64(m.basis.order + 1)).Sub(interval.Point(slope.values().Hi))
 	if room.Lo.Sign() <= 0 || m.slack.IsInf() {
 		return m.basis.unknown()
 	}
-	q := recur(slope, m.basis.degreeAt)
-	q = q.widened(overflow(q, slope).Div(room)).scale(m.coefs[0].Exp())
+	growth := m.units(m.sizeFrom(1)).Exp()
+	q, miss, ok := recur(slope.polynomial(), growth.Mul(one.Hull(slope.reach())).Hi, m.basis.degreeAt)
+	if !ok {
+		return m.basis.unknown()
+	}
+	miss = miss.Add(slope.errors().Mul(q.reach()))
+	q = q.widened(overflow(q, slope).Div(room)).widened(miss.Mul(growth)).scale(m.centre().Exp())
 	if m.slack.Sign() == 0 {
 		return q
 	}
-	return q.widened(m.polynomial().values().Exp().Mul(m.errors().Exp().Sub(one)))
+	return q.widened(q.values().Intersect(m.polynomial().values().Exp()).Mul(m.errors().Exp().Sub(one)))
 }
 
 // reciprocal writes p as c (1 - a) and solves (1 - a) q = 1 - r, so that 1/p - q/c = r/p.
@@ -59,11 +81,19 @@ func (m model) reciprocal() model {
 	if values.Contains(interval.Real{}) || !values.Bounded() {
 		return m.basis.unknown()
 	}
-	inverse := one.Div(m.coefs[0])
-	a := m.polynomial().scale(inverse.Neg())
-	a.coefs[0] = zero
-	q := recur(a, func(int) interval.Interval { return one })
-	return q.scale(inverse).widened(overflow(q, a).Div(values)).widened(m.errors().Div(values.Pow(2)))
+	inverse, a := one.Div(m.centre()), m.polynomial()
+	a.coefs = slices.Clone(a.coefs)
+	a.coefs[0] = 0
+	a = a.scale(inverse.Neg())
+	// The terms of q are among those of 1 + a + ... + a^order.
+	ratio := interval.Point(a.reach().Hi)
+	size := geometric(ratio).Min(ratio.Max(one).Pow(m.basis.order).Mul(interval.Int(int64(m.basis.order + 1))))
+	q, miss, ok := recur(a.polynomial(), size.Hi, func(int) int64 { return 1 })
+	if !ok {
+		return m.basis.unknown()
+	}
+	r := overflow(q, a).Add(miss).Add(a.errors().Mul(q.reach()))
+	return q.scale(inverse).widened(r.Div(values)).widened(m.errors().Div(values.Pow(2)))
 }
 
 // antiderivative returns f(m), given f(p(0)), a model of f'(p), and the values of f' over those of m.
@@ -72,11 +102,10 @@ func (m model) reciprocal() model {
 // part of that product's error has Ep or a monomial as a factor, so at st it is at most s times the slack.
 func (m model) antiderivative(atCentre interval.Interval, derivative model, slopes interval.Interval) model {
 	f := derivative.mul(m.radial())
-	f.coefs[0] = atCentre
 	for i := 1; i < len(f.coefs); i++ {
-		f.coefs[i] = f.coefs[i].Div(m.basis.degreeAt(i))
+		f.coefs[i] /= m.basis.degreeAt(i)
 	}
-	return f.widened(m.errors().Mul(slopes))
+	return f.widened(f.units(int64(len(f.coefs) - 1))).shift(atCentre).widened(m.errors().Mul(slopes))
 }
 
 func (m model) log() model {
@@ -84,14 +113,14 @@ func (m model) log() model {
 	if values.Lo.Sign() <= 0 || !values.Bounded() {
 		return m.basis.unknown()
 	}
-	return m.antiderivative(m.coefs[0].Log(), m.polynomial().reciprocal(), one.Div(values))
+	return m.antiderivative(m.centre().Log(), m.polynomial().reciprocal(), one.Div(values))
 }
 
 func (m model) sqrt() model { return m.log().scale(one.Ldexp(-1)).exp() }
 
 func (m model) phi() model {
 	density := m.polynomial().pow(2).scale(one.Ldexp(-1).Neg()).exp().scale(one.Div(rootTwoPi))
-	return m.antiderivative(m.coefs[0].Phi(), density, normalProduct(1, m.values().Pow(2), one))
+	return m.antiderivative(m.centre().Phi(), density, normalProduct(1, m.values().Pow(2), one))
 }
 
 // logGamma raises the argument to at least 16 by Γ(x+1) = x Γ(x), and sums five terms of Stirling's series there.

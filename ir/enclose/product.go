@@ -88,7 +88,7 @@ func (x *expander) gather(f *factored, e *expr.Expr, k int) {
 		f.raise(e, k, x.model)
 		return
 	}
-	f.raise(e, k, func(e *expr.Expr) model { return x.basis.within(x.of(e)) })
+	f.raise(e, k, func(e *expr.Expr) model { return x.basis.constant(x.of(e)) })
 }
 
 // raise multiplies f by e^k, as one more power of the same base if e has come before.
@@ -136,7 +136,7 @@ func (f factored) inLogs() (logs factored, lossless bool) {
 	logs.exponent, lossless = f.exponent, true
 	for _, p := range f.powers {
 		if p.base.degree() > 0 {
-			sign := interval.Int(int64(p.base.coefs[0].Lo.Sign()))
+			sign := interval.Int(int64(p.base.centre().Lo.Sign()))
 			if log := p.base.scale(sign).log().scale(interval.Int(int64(p.k))); log.slack.Cmp(fairLogError) < 0 {
 				logs.exponent, p.base = logs.exponent.add(log), b.constant(sign)
 				lossless = lossless && log.slack.Cmp(negligibleLogError) < 0

@@ -1,6 +1,7 @@
 package enclose
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/vise-ppl/vise/ir/exact"
@@ -86,24 +87,26 @@ func constantBounds(values interval.Interval) (Bounds, bool) {
 
 // polynomialBounds rounds a model of a weight with those values, and reports whether that beats the constant bounds.
 func (x *expander) polynomialBounds(m model, values interval.Interval) (Bounds, bool) {
-	largest := m.coefs[0].Add(m.errors()).Mag()
-	for _, c := range m.coefs {
-		largest = interval.MaxReal(largest, c.Mag())
-	}
+	constant := m.centre().Add(m.errors())
+	largest := slices.MaxFunc(m.coefs, func(a, b int64) int { return cmp.Compare(magnitude(a), magnitude(b)) })
 	// One spare bit keeps the constant below 1 after it has taken up the rounding of the other coefficients.
-	scale := largest.Exponent() + 1
-	var terms []exact.Term
-	constant, mean := m.coefs[0].Add(m.errors()), zero
+	scale := interval.MaxReal(constant.Mag(), m.units(largest).Mag()).Exponent() + 1
+	terms, mean := make([]exact.Term, 0, len(m.coefs)), zero
+	shift, inexact := max(m.unit+fractionBits-scale, -64), int64(0)
 	for _, t := range m.terms() {
 		if t.place == 0 {
 			continue
 		}
-		n, _ := inUnits(interval.Point(t.coef.Mid()), scale)
-		coef := interval.Int(n).Ldexp(scale - fractionBits)
-		constant = constant.Add(plusMinus(t.coef.Sub(coef).Mag()))
-		powers := m.basis.monomials[t.place]
-		terms, mean = append(terms, exact.Term{Monomial: x.monomial(powers), Coef: fromUnits(n)}), mean.Add(coef.Mul(powers.mean()))
+		n, powers := widen(t.coef).ldexp(shift), &m.basis.monomials[t.place]
+		if n.ldexp(-shift) != widen(t.coef) {
+			inexact++
+		}
+		terms = append(terms, exact.Term{Monomial: x.monomial(powers), Coef: fromUnits(int64(n.lo))})
+		if powers.even {
+			mean = mean.Add(m.units(t.coef).Div(powers.inverseMean()))
+		}
 	}
+	constant = constant.Add(plusMinus(interval.Dyadic(inexact, scale-fractionBits)))
 	if constant.Mag().Exponent() > scale {
 		return Bounds{}, false
 	}
@@ -120,7 +123,7 @@ func (x *expander) polynomialBounds(m model, values interval.Interval) (Bounds, 
 	return Bounds{nil, with(hi), scale}, meanUpper.Cmp(values.Width()) < 0 && gap.Cmp(values.Hi.Ldexp(-1)) < 0
 }
 
-func (x *expander) monomial(m monomial) exact.Monomial {
+func (x *expander) monomial(m *monomial) exact.Monomial {
 	product := make(exact.Monomial, 0, m.degree)
 	for i, v := range x.vars {
 		for range m.powers[i] {
@@ -130,14 +133,11 @@ func (x *expander) monomial(m monomial) exact.Monomial {
 	return product
 }
 
-// mean encloses the mean of m over the box.
-func (m monomial) mean() interval.Interval {
-	if !m.even {
-		return zero
-	}
+// inverseMean returns 1 over the mean, on the box, of a monomial whose powers are even.
+func (m *monomial) inverseMean() interval.Interval {
 	volume := int64(1)
 	for _, power := range m.powers {
 		volume *= int64(power) + 1
 	}
-	return one.Div(interval.Int(volume))
+	return interval.Int(volume)
 }
