@@ -17,12 +17,14 @@ const modelsDir = "testdata/models/"
 func methods(r *runner) (table, error) {
 	// A simulation's width is that of its 95% interval for the evidence.
 	const runs, standardErrors = "1e6", 2 * 1.96
+	// The paper has a partition for each bin. Each costs two more problems, and those would take most of the run.
+	const partitions = "4"
 	t := table{slices.Concat([]string{"Model", "Method"}, measurementHeadings)}
 	for _, c := range []struct{ model, bins, paper string }{
-		{"pd", "0:3:60", "--degree 10 --partitions 60 --range pos=0:5 --range dist=0:5"},
-		{"pdld", "0:3:60", "--degree 6 --partitions 60 --range pos=0:5 --range dist=0:5"},
-		{"birth", "0:2:40", "--degree 6 --partitions 40 --range lambda=0:2 --range time=0:10"},
-		{"para-recur", "0:1:60", "--degree 8 --partitions 60"},
+		{"pd", "0:3:60", "--degree 10 --range pos=0:5 --range dist=0:5"},
+		{"pdld", "0:3:60", "--degree 6 --range pos=0:5 --range dist=0:5"},
+		{"birth", "0:2:40", "--degree 6 --range lambda=0:2 --range time=0:10"},
+		{"para-recur", "0:1:60", "--degree 8"},
 	} {
 		model := modelsDir + "paper/" + c.model + ".ppl"
 		m, err := r.prove(model, "--bins", c.bins, "--tol", "1e-6")
@@ -38,7 +40,8 @@ func methods(r *runner) (table, error) {
 				continue
 			}
 			job := r.path(c.model + "-" + solver)
-			compile := append([]string{"compile", model, "-o", job, "--solver", solver, "--bins", c.bins, "--cells", "1"}, strings.Fields(c.paper)...)
+			compile := slices.Concat([]string{"compile", model, "-o", job, "--solver", solver, "--bins", c.bins},
+				[]string{"--cells", "1", "--partitions", partitions}, strings.Fields(c.paper))
 			if m, err = r.measure(compile, []string{"solve", job}, []string{"integrate", job, "--json"}); err != nil {
 				return nil, err
 			}
