@@ -30,6 +30,7 @@ type external struct {
 	jobs    int
 
 	asked, answered int // problems
+	unsolved        int // partitions
 	faults          solver.Faults
 }
 
@@ -40,6 +41,8 @@ const (
 	batchEntries = 5_000
 	// solveGrowth is by how much a mesh must have grown to be solved though it cannot meet the tolerance.
 	solveGrowth = 4
+	// planShare leaves most of the time limit to the solver, where the mesh is settled before it starts.
+	planShare = 4
 	// partitionsAtOnce is how many partitions are solved before their bounds count, which an interruption may lose.
 	partitionsAtOnce = 4
 )
@@ -67,8 +70,10 @@ func (s *search) runExternal(ctx context.Context) (err error) {
 	if !endsSearch(err) {
 		return err
 	}
-	// Refinement makes up for a few faults. If it did not, they are the first thing to mend.
-	if s.stop = err; len(x.faults) > 0 && ctx.Err() == nil {
+	switch s.stop = err; {
+	case errors.Is(err, context.DeadlineExceeded) && x.unsolved > 0:
+		s.stop = fmt.Errorf("the time limit of %s left %d partitions unsolved; raise --time-limit", s.options.TimeLimit, x.unsolved)
+	case len(x.faults) > 0 && ctx.Err() == nil: // refinement did not make up for them, so they are the first thing to mend
 		s.stop = fmt.Errorf("%d of %d problems got no usable answer, which may have widened the bounds; the last was %s",
 			len(x.faults), x.asked, x.faults[len(x.faults)-1].Summary())
 	}
@@ -129,7 +134,7 @@ func (x *external) solveMesh(ctx context.Context, sk *sketch) error {
 // solvePlanned settles the meshes first, and then solves each once. What follows the loops is solved beforehand,
 // since it is the same for every partition.
 func (x *external) solvePlanned(ctx context.Context) error {
-	p, err := planMeshes(ctx, x.Problem, x.options, DefaultUnknowns)
+	p, err := planMeshes(ctx, x.Problem, x.options, DefaultUnknowns, x.options.TimeLimit/planShare)
 	if err != nil {
 		return err
 	}
@@ -140,7 +145,11 @@ func (x *external) solvePlanned(ctx context.Context) error {
 		if err := x.solveStages(ctx, sk, stages, shared); err != nil {
 			return err
 		}
-		for partitions := range slices.Chunk(byPartition(sk.tasks(slices.Concat(stages...))), partitionsAtOnce) {
+		all := byPartition(sk.tasks(slices.Concat(stages...)))
+		if len(all) > 1 {
+			x.unsolved = len(all)
+		}
+		for partitions := range slices.Chunk(all, partitionsAtOnce) {
 			answers := make([]*mesh.Solution, len(partitions))
 			for i := range answers {
 				answers[i] = &mesh.Solution{Lower: slices.Clone(shared.Lower), Upper: slices.Clone(shared.Upper)}
@@ -153,6 +162,7 @@ func (x *external) solvePlanned(ctx context.Context) error {
 				if err := x.adopt(ctx, sk.System, sk.goals, a); err != nil {
 					return err
 				}
+				x.unsolved--
 			}
 		}
 	}

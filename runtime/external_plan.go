@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/vise-ppl/vise/frontend"
 	"github.com/vise-ppl/vise/ir/exact"
@@ -138,15 +139,17 @@ type planned struct {
 
 var errPlanned = errors.New("the mesh was fixed before it was solved; a smaller --tol, or for a job more --unknowns, gives a finer one")
 
-// planMeshes refines with the built-in solver, whose bounds go nowhere, until it meets the tolerance or a problem
-// would have more than the given number of unknowns. The first mesh is taken whatever its size.
-func planMeshes(ctx context.Context, p *problem.Problem, options Options, unknowns int) (*planned, error) {
+// planMeshes refines with the built-in solver, whose bounds go nowhere, until it meets the tolerance, a problem would
+// have more than the given number of unknowns, or its patience is over. The first mesh is taken whatever it costs.
+func planMeshes(ctx context.Context, p *problem.Problem, options Options, unknowns int, patience time.Duration) (*planned, error) {
 	options.Certificate, options.Progress = nil, nil
 	s, result := newSearch(p, options), &planned{}
 	s.limitDegree()
 	s.weights[problem.Evidence] = s.Ceiling(problem.Evidence)
-	for result.stop == nil {
-		result.stop = result.extend(ctx, s, &unknowns)
+	patient, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	for result.stop = result.extend(ctx, s, &unknowns); result.stop == nil; {
+		result.stop = result.extend(patient, s, &unknowns)
 	}
 	if !endsSearch(result.stop) || len(result.sketches) == 0 && !errors.Is(result.stop, errStuck) {
 		return nil, result.stop
@@ -183,15 +186,14 @@ func (p *planned) extend(ctx context.Context, s *search, unknowns *int) error {
 	return s.refine(ctx, r)
 }
 
-// limitDegree replaces the planner, before its first round, by one that suits public solvers. In several dimensions
-// their time grows far faster with the degree than the built-in solver's, so the degree follows the digits asked for.
+// limitDegree replaces the planner, before its first round, by one that suits public solvers. Their time grows far
+// faster with the degree than the built-in solver's, above all in several dimensions, so it follows the digits asked for.
 func (s *search) limitDegree() {
-	if !slices.ContainsFunc(s.Graph.Nodes, func(n step.Node) bool { return n.Loop && n.Dims() > 1 }) {
-		return
+	degree := 1 + max(2, int(math.Round(-math.Log10(s.options.Tolerance))))
+	if !slices.ContainsFunc(s.Graph.Nodes, func(n step.Node) bool { return n.Dims() > 1 }) {
+		degree += 2
 	}
-	digits := int(math.Round(-math.Log10(s.options.Tolerance)))
 	s.planner = refine.New(s.Graph, s.Outer, refine.Settings{
-		Tolerance: s.options.Tolerance, Degree: s.options.Degree, Cells: s.options.Cells, Ranges: s.options.Ranges,
-		MaxDegree: max(digits, 2) + 1,
+		Tolerance: s.options.Tolerance, Degree: s.options.Degree, Cells: s.options.Cells, Ranges: s.options.Ranges, MaxDegree: degree,
 	})
 }

@@ -27,6 +27,7 @@ type JobOptions struct {
 	Format      backends.Format // the solver's first if empty, and without a solver MPS
 	Exact       bool            // write fractions
 	Unknowns    int             // refinement stops before a problem has more; DefaultUnknowns if 0
+	SchurLimit  int             // as in backends.Options
 	Slurm       job.Slurm
 	TemplateDir string // holds a run.sh.tmpl or slurm.sh.tmpl to use instead of the shipped one
 }
@@ -102,14 +103,29 @@ func Compile(ctx context.Context, model Model, dir string, options Options, jobO
 	if err != nil {
 		return nil, err
 	}
-	return &Compiled{Job: j, Notes: meshes.notes(options)}, nil
+	return &Compiled{Job: j, Notes: append(meshes.notes(options), squaresNotes(j)...)}, nil
+}
+
+// squaresNotes says how many problems of an SDPA job have no sums of squares, if any.
+func squaresNotes(j *job.Job) []string {
+	linear := 0
+	for i := 0; i < len(j.Problems) && j.Options.Format == backends.SDPA; i++ {
+		if index, err := j.Index(i); err == nil && len(index.Blocks) == 1 {
+			linear++
+		}
+	}
+	if linear == 0 {
+		return nil
+	}
+	return []string{fmt.Sprintf("%d of %d problems have Bernstein rows and no sums of squares; "+
+		"a higher --schur-limit gives those to larger problems, which then take far longer", linear, len(j.Problems))}
 }
 
 // jobSpec settles the format and the solver, before any long work.
 func jobSpec(model Model, solverName string, o JobOptions) (job.Spec, error) {
 	spec := job.Spec{
 		ModelName: model.Name, Model: model.Source, Slurm: o.Slurm, TemplateDir: o.TemplateDir,
-		Options: backends.Options{Format: cmp.Or(o.Format, backends.MPS), Exact: o.Exact},
+		Options: backends.Options{Format: cmp.Or(o.Format, backends.MPS), Exact: o.Exact, SchurLimit: o.SchurLimit},
 	}
 	err := spec.Options.Validate()
 	if err == nil && solverName != BuiltinSolver {
@@ -121,6 +137,9 @@ func jobSpec(model Model, solverName string, o JobOptions) (job.Spec, error) {
 	}
 	if err != nil {
 		return spec, usagef("%v", err)
+	}
+	if o.SchurLimit != 0 && spec.Options.Format != backends.SDPA {
+		return spec, usagef("a Schur limit is for sdpa files, and this job's are %s", spec.Options.Format)
 	}
 	return spec, nil
 }
@@ -136,7 +155,7 @@ func compileMeshes(ctx context.Context, model Model, options Options, unknowns i
 	if err != nil {
 		return nil, nil, err
 	}
-	meshes, err := planMeshes(limited, p, options, cmp.Or(unknowns, DefaultUnknowns))
+	meshes, err := planMeshes(limited, p, options, cmp.Or(unknowns, DefaultUnknowns), options.TimeLimit)
 	switch {
 	case ctx.Err() != nil:
 		return nil, nil, fmt.Errorf("interrupted while choosing the mesh: %w", ctx.Err())

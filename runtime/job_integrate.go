@@ -64,7 +64,7 @@ func Integrate(ctx context.Context, j *job.Job, options Options) (*result.Result
 	}
 	in.options.Solver = cmp.Or(strings.Join(slices.Sorted(maps.Keys(in.solvers)), ", "), "none")
 	r := in.result()
-	r.Notes = append(faultNotes(in.faults), r.Notes...)
+	r.Notes = append(in.faults.Notes(), r.Notes...)
 	return r, in.certify()
 }
 
@@ -117,7 +117,7 @@ type integration struct {
 	job     *job.Job
 	next    int // the first problem of the next mesh
 	solvers map[string]bool
-	faults  []solver.Fault
+	faults  solver.Faults
 }
 
 // wrongMiss is how far an answer must miss its obligations, where unknowns are about 1, to be called wrong.
@@ -187,26 +187,4 @@ func (in *integration) rebuild(ctx context.Context, stored jobMesh) (*obligation
 		}
 	}
 	return system, nil
-}
-
-// faultNotes names every fault. Those with the same cause and cure share a note.
-func faultNotes(faults []solver.Fault) []string {
-	var notes []string
-	for len(faults) > 0 {
-		var ids []string
-		first := faults[0]
-		faults = slices.DeleteFunc(faults, func(f solver.Fault) bool {
-			alike := f.Redo == first.Redo && f.Solver == first.Solver && f.Cause.Error() == first.Cause.Error()
-			if alike {
-				ids = append(ids, f.Problem.ID)
-			}
-			return alike
-		})
-		if len(ids) == 1 {
-			notes = append(notes, first.Error())
-		} else {
-			notes = append(notes, fmt.Sprintf("problems %s, %s: %v; to redo them: %s", strings.Join(ids, " "), first.Solver, first.Cause, first.Redo))
-		}
-	}
-	return notes
 }

@@ -67,6 +67,7 @@ would meet the tolerance on it, or until its problems would grow too large.`,
 	cobra.CheckErr(cmd.MarkFlagRequired("output"))
 	parsedFlag(cmd, &format, parseName, "format", "the files' `FORMAT`: mps, lp or sdpa", "the solver's, or mps")
 	flags.BoolVar(&job.Exact, "exact", false, "write fractions, which only esolver reads")
+	parsedFlag(cmd, &job.SchurLimit, parseCount, "schur-limit", "in sdpa, use sums of squares while x has at most `M` entries", "400 to 1300")
 	solverFlag(cmd, &options.Solver, "clp, csdp or esolver")
 	planFlags(cmd, &options, &job.Unknowns)
 	flags.StringVar(&job.Slurm.Partition, "slurm-partition", "", "the `NAME` of the partition for slurm.sh")

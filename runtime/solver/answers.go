@@ -6,7 +6,6 @@ import (
 	"io/fs"
 	"os"
 	"path"
-	"path/filepath"
 
 	"github.com/vise-ppl/vise/backends/job"
 	"github.com/vise-ppl/vise/backends/job/profile"
@@ -29,11 +28,12 @@ const (
 type Answer struct {
 	Solver string
 	Values []float64 // all finite
-	Status string    // the solver's own claim: optimal, stopped, infeasible, unbounded or unknown
+
+	status layout.Status // the solver's own claim
 }
 
-// ErrMissing is the cause of the fault for a problem that no solver has tried.
-var ErrMissing = errors.New("the answer is missing")
+// errMissing is the cause of the fault for a problem that no solver has tried.
+var errMissing = errors.New("the answer is missing")
 
 // Answers returns every solver's answer to a problem, by solver name, and a fault for each that
 // cannot be used. There is always an answer or a fault. Values that a solver calls infeasible or
@@ -50,15 +50,14 @@ func Answers(j *job.Job, problem int) (answers []Answer, faults []Fault) {
 	}
 	for _, solver := range solvers {
 		s, err := readAnswer(root, j, problem, answerDir(j, problem, solver))
-		if errors.Is(err, ErrMissing) {
-			failed := answerDir(j, problem, solver) + failedSuffix
-			if !exists(root, failed) {
-				continue
+		if errors.Is(err, errMissing) {
+			if exists(root, answerDir(j, problem, solver)+failedSuffix) {
+				faults = append(faults, failedFault(j, problem, solver, errors.New("the solver left no answer")))
 			}
-			err = fmt.Errorf("the solver left no answer (see %s)", filepath.Join(j.Dir, failed, logFile))
+			continue
 		}
 		if s.values != nil {
-			answers = append(answers, Answer{Solver: solver, Values: s.values, Status: string(s.status)})
+			answers = append(answers, Answer{Solver: solver, Values: s.values, status: s.status})
 		}
 		if err != nil {
 			faults = append(faults, newFault(j, problem, solver, err))
@@ -72,7 +71,7 @@ func Answers(j *job.Job, problem int) (answers []Answer, faults []Fault) {
 		if len(solvers) > 0 {
 			solver = solvers[0]
 		}
-		faults = append(faults, newFault(j, problem, solver, ErrMissing))
+		faults = append(faults, newFault(j, problem, solver, errMissing))
 	}
 	return answers, faults
 }
@@ -81,9 +80,9 @@ func Answers(j *job.Job, problem int) (answers []Answer, faults []Fault) {
 func hopeless(j *job.Job, problem int, solver string, status layout.Status) Fault {
 	f := newFault(j, problem, solver, fmt.Errorf("the solver calls it %s", status))
 	if other, ok := otherSolver(j, solver); ok {
-		f.Redo = newFault(j, problem, other, nil).Redo
+		f.redo = newFault(j, problem, other, nil).redo
 	} else {
-		f.Redo += " --redo"
+		f.redo += " --redo"
 	}
 	return f
 }
@@ -122,7 +121,7 @@ type solution struct {
 
 func readAnswer(root *os.Root, j *job.Job, problem int, dir string) (solution, error) {
 	if !exists(root, dir) {
-		return solution{}, ErrMissing
+		return solution{}, errMissing
 	}
 	text, err := job.ReadFile(root, path.Join(dir, receiptFile))
 	if err != nil {

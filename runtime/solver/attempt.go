@@ -64,8 +64,7 @@ func (b *batch) attempt(ctx context.Context, problem int) (outcome, error) {
 		if ctx.Err() != nil {
 			return outcome{}, ctx.Err()
 		}
-		failure = fmt.Errorf("%w (%ssee %s)", failure, b.lastWords(work), filepath.Join(b.job.Dir, failed, logFile))
-		return outcome{failure: failure}, b.replace(work, failed)
+		return outcome{failure: fmt.Errorf("%w%s", failure, b.lastWords(work))}, b.replace(work, failed)
 	}
 	if err := b.root.WriteFile(path.Join(work, receiptFile), []byte(r.String()), 0o666); err != nil {
 		return outcome{}, err
@@ -135,5 +134,5 @@ func (b *batch) lastWords(work string) string {
 	if text == "" {
 		return ""
 	}
-	return fmt.Sprintf("it last said %.120q; ", strings.TrimSpace(text[strings.LastIndexByte(text, '\n')+1:]))
+	return fmt.Sprintf(" (it last said %.120q)", strings.TrimSpace(text[strings.LastIndexByte(text, '\n')+1:]))
 }

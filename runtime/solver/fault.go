@@ -3,6 +3,8 @@ package solver
 import (
 	"bytes"
 	"fmt"
+	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/vise-ppl/vise/backends/job"
@@ -14,18 +16,26 @@ import (
 type Fault struct {
 	Problem job.Problem
 	Solver  string
-	Cause   error
-	Redo    string // the shell command that solves it again
+
+	cause error
+	log   string // the file that may say more, if there is one
+	redo  string // the shell command that solves it again
 }
 
-func (f Fault) Error() string { return f.Summary() + "; to redo it: " + f.Redo }
+func (f Fault) Error() string { return f.Summary() + f.advice("it") }
 
-// Summary leaves out the command, which is of no use for a temporary job.
+// Summary leaves out the log and the command, which are of no use for a temporary job.
 func (f Fault) Summary() string {
-	return fmt.Sprintf("problem %s %q, %s: %v", f.Problem.ID, f.Problem.Name, f.Solver, f.Cause)
+	return fmt.Sprintf("problem %s %q, %s: %v", f.Problem.ID, f.Problem.Name, f.Solver, f.cause)
 }
 
-func (f Fault) Unwrap() error { return f.Cause }
+func (f Fault) advice(what string) string {
+	redo := "; to redo " + what + ": " + f.redo
+	if f.log == "" {
+		return redo
+	}
+	return "; see " + f.log + redo
+}
 
 // Faults is Solve's error when it tried every problem and some got no answer. The job can still
 // be integrated.
@@ -38,10 +48,32 @@ func (f Faults) Error() string {
 	return fmt.Sprintf("%d problems have no answer; the first is %v", len(f), f[0])
 }
 
+// Notes names every fault. Those with the same cause and cure share a note.
+func (f Faults) Notes() []string {
+	var notes []string
+	for rest := slices.Clone(f); len(rest) > 0; {
+		var ids []string
+		first := rest[0]
+		rest = slices.DeleteFunc(rest, func(other Fault) bool {
+			alike := other.redo == first.redo && other.Solver == first.Solver && other.cause.Error() == first.cause.Error()
+			if alike {
+				ids = append(ids, other.Problem.ID)
+			}
+			return alike
+		})
+		if len(ids) == 1 {
+			notes = append(notes, first.Error())
+		} else {
+			notes = append(notes, fmt.Sprintf("problems %s, %s: %v%s", strings.Join(ids, " "), first.Solver, first.cause, first.advice("them")))
+		}
+	}
+	return notes
+}
+
 // Wrong is the fault for an answer that can be read, but misses its obligations by the given amount.
 func Wrong(j *job.Job, problem int, solver string, miss float64) Fault {
 	f := newFault(j, problem, solver, fmt.Errorf("the answer is wrong: it misses an obligation by %.2g", miss))
-	f.Redo += " --redo"
+	f.redo += " --redo"
 	return f
 }
 
@@ -56,7 +88,14 @@ func newFault(j *job.Job, problem int, solver string, cause error) Fault {
 		dir = "./" + dir
 	}
 	redo := fmt.Sprintf("vise solve %s --solver %s", templates.ShellQuote(dir), templates.ShellQuote(argument))
-	return Fault{Problem: j.Problems[problem], Solver: solver, Cause: cause, Redo: redo}
+	return Fault{Problem: j.Problems[problem], Solver: solver, cause: cause, redo: redo}
+}
+
+// failedFault is the fault for a run that left only its log.
+func failedFault(j *job.Job, problem int, solver string, cause error) Fault {
+	f := newFault(j, problem, solver, cause)
+	f.log = filepath.Join(j.Dir, answerDir(j, problem, solver)+failedSuffix, logFile)
+	return f
 }
 
 func isShipped(p *Profile) bool {

@@ -168,7 +168,7 @@ func wantFault(t testing.TB, j *job.Job, problem int, cause string) Fault {
 	if len(faults) != 1 {
 		t.Fatalf("problem %d: got the faults %v, want one", problem, faults)
 	}
-	wantText(t, faults[0].Cause.Error(), cause)
+	wantText(t, faults[0].cause.Error(), cause)
 	return faults[0]
 }
 

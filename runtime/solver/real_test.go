@@ -56,12 +56,12 @@ func testSolver(t *testing.T, p *Profile, tolerance float64) {
 		for i := range 2 {
 			a := wantAnswer(t, j, i, cornerValues(i+1), tolerance)
 			// SDPA may stop just short of its tolerance on the easiest problem.
-			if a.Solver != p.Name || a.Status != "optimal" && p.Name != "sdpa" {
-				t.Errorf("%+v: the answer is by %s and %s", o, a.Solver, a.Status)
+			if a.Solver != p.Name || a.status != "optimal" && p.Name != "sdpa" {
+				t.Errorf("%+v: the answer is by %s and %s", o, a.Solver, a.status)
 			}
 		}
-		if f := wantFault(t, j, 2, "infeasible"); strings.HasSuffix(f.Redo, " "+p.Name) {
-			t.Errorf("%+v: %q would only give the same verdict", o, f.Redo)
+		if f := wantFault(t, j, 2, "infeasible"); strings.HasSuffix(f.redo, " "+p.Name) {
+			t.Errorf("%+v: %q would only give the same verdict", o, f.redo)
 		}
 		if o == sdpa {
 			for i, gram := range map[int]bool{3: false, 4: true} {

@@ -25,7 +25,7 @@ func awkwardJob(t *testing.T, n int, slurm job.Slurm) *job.Job {
 func TestRunScriptKeepsTextAsText(t *testing.T) {
 	t.Parallel()
 	j := awkwardJob(t, 3, job.Slurm{})
-	redo, _ := strings.CutPrefix(wantFault(t, j, 0, "missing").Redo, "vise solve")
+	redo, _ := strings.CutPrefix(wantFault(t, j, 0, "missing").redo, "vise solve")
 	words, err := exec.Command("sh", "-c", "printf '[%s]'"+redo).Output()
 	if want := "[" + j.Dir + "][--solver][clp]"; err != nil || string(words) != want {
 		t.Errorf("the redo command has the words %q (%v), want %q", words, err, want)

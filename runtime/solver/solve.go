@@ -123,7 +123,7 @@ func (b *batch) solveAll(ctx context.Context, todo []int) error {
 	var faults Faults
 	for i, failure := range failures {
 		if failure != nil {
-			faults = append(faults, newFault(b.job, i, b.profile.Name, failure))
+			faults = append(faults, failedFault(b.job, i, b.profile.Name, failure))
 		}
 	}
 	if faults != nil {

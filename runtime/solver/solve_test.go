@@ -92,7 +92,7 @@ func TestFailuresLoseNothing(t *testing.T) {
 				if solve(t, j, flaky, false) {
 					t.Error("a failure was not reported")
 				}
-				wantFault(t, j, 0, "0001.failed/log")
+				wantText(t, wantFault(t, j, 0, "left no answer").Error(), "0001.failed/log")
 				wantText(t, read(t, j, "answers/mine/0001.failed/log"), "no licence")
 				wantAnswer(t, j, 1, ones, 0)
 
@@ -131,7 +131,7 @@ func TestAnswersAreKeptSideBySide(t *testing.T) {
 	testenv.Require(t, "clp")
 	testenv.Require(t, "glpsol")
 	j := newJob(t, lp, corner(1))
-	if f := wantFault(t, j, 0, "missing"); !errors.Is(f, ErrMissing) || !strings.HasSuffix(f.Redo, " --solver clp") {
+	if f := wantFault(t, j, 0, "missing"); !errors.Is(f.cause, errMissing) || !strings.HasSuffix(f.redo, " --solver clp") {
 		t.Errorf("got %v", f)
 	}
 	mustScript(t, j, nil, "run.sh", "-s", "glpsol")
@@ -162,8 +162,8 @@ func TestStoppedAnswerIsRedoneOnlyWithMoreTime(t *testing.T) {
 	if got, want := read(t, j, "runs"), "60\n90\n2000000\n"; got != want {
 		t.Errorf("ran with the limits %q, want %q", got, want)
 	}
-	if a := wantAnswer(t, j, 0, []float64{0, 5, 0}, 0); a.Status != "stopped" {
-		t.Errorf("got the status %s", a.Status)
+	if a := wantAnswer(t, j, 0, []float64{0, 5, 0}, 0); a.status != "stopped" {
+		t.Errorf("got the status %s", a.status)
 	}
 }
 
@@ -173,7 +173,7 @@ func TestUnusableSolver(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 	t.Setenv("PATH", t.TempDir())
-	err, _ := errors.AsType[*NotInstalledError](Solve(t.Context(), j, load(t, "clp"), Options{}))
+	err := Solve(t.Context(), j, load(t, "clp"), Options{})
 	if err == nil || !strings.Contains(err.Error(), "apt-get install coinor-clp") {
 		t.Errorf("got %v", err)
 	}
