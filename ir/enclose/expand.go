@@ -11,6 +11,8 @@ import (
 // expander turns expressions into models.
 type expander struct {
 	*ranger
+	variation
+	whole  *expr.Expr // the weight
 	basis  *basis
 	vars   []exact.Var      // the variable of each coordinate
 	models map[string]model // by the key of the expression
@@ -48,24 +50,32 @@ func (x *expander) orRange(e *expr.Expr, m model) model {
 	if values := m.values(); values.Bounded() && m.slack.Cmp(values.Width().Ldexp(-20)) <= 0 {
 		return m
 	}
-	if flat := x.basis.constant(x.of(e)); flat.slack.Cmp(m.slack) < 0 || !m.values().Bounded() {
+	switch flat := x.basis.constant(x.of(e)); {
+	case flat.slack.Cmp(m.slack) >= 0 && m.values().Bounded():
+		return m
+	case e == x.whole:
 		return flat
 	}
-	return m
+	return x.flat(e)
 }
 
 func (x *expander) expand(e *expr.Expr) model {
+	var apply func(model) model
 	switch e.Op {
 	case expr.OpLog:
-		return x.model(e.Args[0]).log()
+		apply = model.log
 	case expr.OpSqrt:
-		return x.model(e.Args[0]).sqrt()
+		apply = model.sqrt
 	case expr.OpPhi:
-		return x.model(e.Args[0]).phi()
+		apply = model.phi
 	case expr.OpLogGamma:
-		return x.model(e.Args[0]).logGamma()
+		apply = model.logGamma
+	default:
+		return x.product(e)
 	}
-	return x.product(e)
+	argument := x.model(e.Args[0])
+	x.noteBase(argument, 1)
+	return apply(argument)
 }
 
 // branch returns a formula that equals a min, max, abs or pdf on the whole box, or nil if it finds none.

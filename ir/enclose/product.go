@@ -45,6 +45,10 @@ func (x *expander) product(e *expr.Expr) model {
 		f.raise(n.sd, -n.count, x.model)
 		f.powers = append(f.powers, power{x.basis.constant(rootTwoPi), -n.count})
 	}
+	x.note(f.exponent, one)
+	for _, p := range f.powers {
+		x.noteBase(p.base, p.k)
+	}
 	logs, lossless := f.inLogs()
 	m, values := logs.multiplied()
 	if !lossless {
@@ -88,7 +92,7 @@ func (x *expander) gather(f *factored, e *expr.Expr, k int) {
 		f.raise(e, k, x.model)
 		return
 	}
-	f.raise(e, k, func(e *expr.Expr) model { return x.basis.constant(x.of(e)) })
+	f.raise(e, k, x.flat)
 }
 
 // raise multiplies f by e^k, as one more power of the same base if e has come before.
@@ -115,11 +119,13 @@ func (f *factored) addNormal(sd *expr.Expr, k int, distance model) {
 
 // multiplied returns a model of f, and its values factor by factor.
 func (f factored) multiplied() (model, interval.Interval) {
-	rest, values := f.exponent.basis.constant(one), f.exponent.values().Exp()
+	rest, raised, values := f.exponent.basis.constant(one), f.exponent.exp(), f.exponent.values().Exp()
 	for _, p := range f.powers {
-		rest, values = rest.mul(p.base.pow(p.k)), values.Mul(p.base.values().Pow(p.k))
+		if values = values.Mul(p.base.values().Pow(p.k)); !raised.slack.IsInf() {
+			rest = rest.mul(p.base.pow(p.k))
+		}
 	}
-	return rest.mul(f.exponent.exp()), values
+	return rest.mul(raised), values
 }
 
 // inLogs moves into the exponent the powers whose bases vary and have a fair logarithm, unless together they are a

@@ -124,6 +124,10 @@ func linearDifference(a, b *expr.Expr) (exact.Linear, bool) {
 	if a.Size()+b.Size() > maxLinearSize {
 		return exact.Linear{}, false
 	}
+	if form, ok := a.Linear(); ok {
+		other, ok := b.Linear()
+		return form.Sub(other), ok
+	}
 	return expr.Sub(a, b).Linear()
 }
 

@@ -14,6 +14,9 @@ import (
 type Bounds struct {
 	Lower, Upper exact.Poly
 	Scale        int
+	Positive     bool // the weight is above 0 wherever it is defined
+	// Shares estimates how much each variable is to blame for the gap. It may be nil, and proves nothing.
+	Shares []uint8
 }
 
 const (
@@ -40,12 +43,15 @@ func Weight(e *expr.Expr, dims, degree int) (Bounds, bool) {
 	}
 	m := x.model(e)
 	values := r.of(e).Intersect(m.values())
+	bounds, finite := Bounds{}, false
 	if m = m.economized(degree); m.values().Bounded() && values.Hi.Sign() > 0 {
-		if bounds, better := x.polynomialBounds(m, clamp(values, positive)); better {
-			return bounds, true
-		}
+		bounds, finite = x.polynomialBounds(m, clamp(values, positive))
 	}
-	return constantBounds(values)
+	if !finite {
+		bounds, finite = constantBounds(values)
+	}
+	bounds.Positive, bounds.Shares = values.Lo.Sign() > 0, x.shares(dims)
+	return bounds, finite
 }
 
 // newExpander prepares for the models of e, or returns nil if they would be too large.
@@ -63,7 +69,7 @@ func newExpander(r *ranger, e *expr.Expr, dims, degree int) *expander {
 		order--
 	}
 	r.limits = map[*expr.Expr]interval.Interval{}
-	return &expander{ranger: r, basis: basisFor(len(vars), order), vars: vars, models: map[string]model{}}
+	return &expander{ranger: r, whole: e, basis: basisFor(len(vars), order), vars: vars, models: map[string]model{}}
 }
 
 // inUnits returns the ends of a in units of 2^(scale-fractionBits), rounded outward. Its size must be below 2^scale.
@@ -82,7 +88,7 @@ func constantBounds(values interval.Interval) (Bounds, bool) {
 	}
 	scale := values.Hi.Exponent()
 	lo, hi := inUnits(values, scale)
-	return Bounds{exact.Constant(fromUnits(lo)), exact.Constant(fromUnits(hi)), scale}, true
+	return Bounds{Lower: exact.Constant(fromUnits(lo)), Upper: exact.Constant(fromUnits(hi)), Scale: scale}, true
 }
 
 // polynomialBounds rounds a model of a weight with those values, and reports whether that beats the constant bounds.
@@ -117,10 +123,10 @@ func (x *expander) polynomialBounds(m model, values interval.Interval) (Bounds, 
 	// Lower = Upper - gap >= e - gap, so it is at least 0 if e never falls below the gap.
 	gap := interval.Int(hi - lo).Ldexp(scale - fractionBits).Hi
 	if gap.Cmp(values.Lo) <= 0 {
-		return Bounds{with(lo), with(hi), scale}, gap.Cmp(values.Width()) < 0
+		return Bounds{Lower: with(lo), Upper: with(hi), Scale: scale}, gap.Cmp(values.Width()) < 0
 	}
 	meanUpper := mean.Add(constant).Hi
-	return Bounds{nil, with(hi), scale}, meanUpper.Cmp(values.Width()) < 0 && gap.Cmp(values.Hi.Ldexp(-1)) < 0
+	return Bounds{Upper: with(hi), Scale: scale}, meanUpper.Cmp(values.Width()) < 0 && gap.Cmp(values.Hi.Ldexp(-1)) < 0
 }
 
 func (x *expander) monomial(m *monomial) exact.Monomial {

@@ -46,6 +46,15 @@ func (e *Expr) Poly(degree int) (exact.Poly, bool) {
 
 // Linear returns e as an affine form, if it is one.
 func (e *Expr) Linear() (exact.Linear, bool) {
+	switch {
+	case e.Op == OpConst:
+		return exact.Linear{Const: e.Value}, true
+	case e.Op == OpVar:
+		return exact.LinearVar(e.Var), true
+	case e.Op == OpMul && len(e.Args) == 2 && e.Args[0].Op == OpConst:
+		form, ok := e.Args[1].Linear()
+		return form.Scale(e.Args[0].Value), ok
+	}
 	p, ok := e.Poly(1)
 	if !ok {
 		return exact.Linear{}, false

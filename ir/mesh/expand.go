@@ -222,7 +222,7 @@ func (x *expansion) followPiece(t *trail, piece int) {
 		if len(w.upper) == 0 || x.box[u].Empty() {
 			continue
 		}
-		part, r := f, route{link: Link{To: Exit, Scale: w.scale, Piece: int32(piece)}, address: address{node: to}}
+		part, r := f, route{link: Link{To: Exit, Scale: w.scale, Piece: int32(piece), Shares: w.shares}, address: address{node: to}}
 		part.weight, part.unsure = w.weight, s.unsure
 		for _, g := range s.guards {
 			part.guards = append(slices.Clip(part.guards), guard{x.localise(g.form), g.signs})

@@ -56,11 +56,16 @@ func (t Target) Face() (int, bool) { return int(-2 - t), t < Exit }
 
 // Link says whose template a slot of a stencil reads. Its terms are multiplied by 2^Scale.
 type Link struct {
-	To    Target
-	Scale int32
-	Piece int32 // the piece of the draw on which the weight is enclosed, or -1
-	Loose Cause // why the upper and lower weight differ
+	To     Target
+	Scale  int32
+	Piece  int32 // the piece of the draw on which the weight is enclosed, or -1
+	Loose  Cause // why the upper and lower weight differ
+	Shares Shares
 }
+
+// Shares estimates how much each local coordinate of a cell, and after them the draw, is to blame for the gap of
+// an enclosed weight. All are 0 where that is not known.
+type Shares [bernstein.MaxDim + 1]uint8
 
 // Cause is a set of reasons why a link's upper and lower weight differ.
 type Cause uint8

@@ -41,6 +41,7 @@ type scaledWeight struct {
 	*weight
 	scale    int32
 	positive bool // the enclosed function is above 0 on the whole box
+	shares   Shares
 }
 
 // density returns the density of a fork on the current box.
@@ -114,7 +115,7 @@ func (x *expansion) weigh(d *density) scaledWeight {
 		}))
 		return x.builder.scaled(reads, enclose.Bounds{Lower: factor.Lower.Mul(rest.lower), Upper: factor.Upper.Mul(rest.upper), Scale: factor.Scale})
 	})
-	product.scale += rest.scale
+	product.scale, product.shares = product.scale+rest.scale, rest.shares
 	return product
 }
 
@@ -148,7 +149,10 @@ func (x *expansion) weighWhole(d *density) scaledWeight {
 			return scaledWeight{}
 		}
 		w := x.builder.scaled(reads, bounds)
-		w.positive = w.weight != nil && enclose.Range(d.expr, intervals(x.box)).Lo.Sign() > 0
+		w.positive = w.weight != nil && bounds.Positive
+		for i, share := range bounds.Shares {
+			w.shares[reads[i]] = share
+		}
 		return w
 	})
 }

@@ -26,11 +26,12 @@ type Piece struct{ Node, Index int }
 
 // CellBlame is the share of one cell.
 type CellBlame struct {
-	Residual  float64 // the template does not fit the step
-	Enclosure float64 // a weight is enclosed over the cell
-	NotAffine float64 // a guard or an update is bounded by intervals
-	Visits    float64 // the blame for each unit by which the template is off
-	Failed    bool    // no witness or no upper template was found
+	Residual  float64                   // the template does not fit the step
+	Enclosure float64                   // a weight is enclosed over the cell
+	Along     [bernstein.MaxDim]float64 // the part of Enclosure that is known to come from each local coordinate
+	NotAffine float64                   // a guard or an update is bounded by intervals
+	Visits    float64                   // the blame for each unit by which the template is off
+	Failed    bool                      // no witness or no upper template was found
 }
 
 // noise is the slack, relative to a template, that rounding alone explains. No refinement lowers it.
@@ -119,14 +120,26 @@ func (b *blamer) loosen(cell int, l mesh.Link, amount float64) {
 			return
 		}
 	}
-	if l.Loose&(mesh.CellWidth|mesh.PieceWidth) == mesh.CellWidth|mesh.PieceWidth {
-		amount /= 2
+	c, blame, sum := &b.mesh.Cells[cell], &b.Cells[cell], 0.0
+	for _, share := range l.Shares {
+		sum += float64(share)
+	}
+	onCell, onPiece := amount, amount
+	switch {
+	case sum > 0 && !math.IsInf(amount, 0):
+		onPiece = amount * float64(l.Shares[c.Dim]) / sum
+		onCell -= onPiece
+		for local, share := range l.Shares[:c.Dim] {
+			blame.Along[local] += amount * float64(share) / sum
+		}
+	case l.Loose&(mesh.CellWidth|mesh.PieceWidth) == mesh.CellWidth|mesh.PieceWidth:
+		onCell, onPiece = amount/2, amount/2
 	}
 	if l.Loose&mesh.CellWidth != 0 {
-		b.Cells[cell].Enclosure += amount
+		blame.Enclosure += onCell
 	}
 	if l.Loose&mesh.PieceWidth != 0 && l.Piece >= 0 {
-		b.Pieces[Piece{b.mesh.Cells[cell].Node, int(l.Piece)}] += amount
+		b.Pieces[Piece{c.Node, int(l.Piece)}] += onPiece
 	}
 }
 

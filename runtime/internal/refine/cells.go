@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/vise-ppl/vise/ir/bernstein"
 	"github.com/vise-ppl/vise/ir/exact"
 	"github.com/vise-ppl/vise/ir/expr"
@@ -132,9 +134,11 @@ func (r *revision) roughness(cell int) (shares []float64, decay float64) {
 		top, fitted = 1, 0
 	}
 	source := &r.graph.Nodes[c.Node]
-	for _, j := range free {
+	for local, j := range free {
 		shares[j] *= fitted / top
-		if b.Enclosure < total(b)/2 || weightReads(source, j) {
+		if known := floats.Sum(b.Along[:]); known > total(b)/8 && !b.Failed && !r.nodes[c.Node].coarse {
+			shares[j] += (1 - fitted) * b.Along[local] / known
+		} else if b.Enclosure < total(b)/2 || weightReads(source, j) {
 			shares[j] += (1 - fitted) / float64(len(free))
 		}
 		if r.nodes[c.Node].coarse {

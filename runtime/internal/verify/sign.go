@@ -112,7 +112,7 @@ func (e *estimate) floor(coefs []float64, shape bernstein.Shape, depth int) floa
 func (s *Sum) Floor(expected float64) (floor, rounding float64) {
 	e := estimate{search: &s.search, expected: expected, lowest: expected}
 	for i, p := range s.Parts {
-		if !s.sound(i) {
+		if !s.sound(i) || math.IsNaN(expected) || math.IsInf(expected, -1) {
 			return math.NaN(), 0
 		}
 		e.basis = p.Basis

@@ -36,11 +36,19 @@ func (r *Rejection) Error() string {
 	return fmt.Sprintf("cannot prove %s on part %d of cell %d at %s", r.Claim, r.Part, r.Cell, r.Location)
 }
 
+// maxScale keeps sums of scales from overflowing.
+const maxScale = 1 << 40
+
 // Check proves that s bounds the expected weight on every reachable state of m, from below and from above.
 // If it cannot, it returns the Rejection of the first cell that fails.
 func (v *Verifier) Check(ctx context.Context, m *mesh.Mesh, s *mesh.Solution) error {
 	if n := len(m.Cells); len(s.Lower) != n || len(s.Upper) != n || len(s.Witness) != n {
 		return errors.New("the solution does not have one template for each cell")
+	}
+	for _, templates := range [][]mesh.Template{s.Lower, s.Upper, s.Witness} {
+		if slices.ContainsFunc(templates, func(t mesh.Template) bool { return int64(t.Scale) > maxScale || int64(t.Scale) < -maxScale }) {
+			return errors.New("a template's scale is out of range")
+		}
 	}
 	checkers := sync.Pool{New: func() any { return &checker{Verifier: v, mesh: m, solution: s} }}
 	failures := make([]*Rejection, len(m.Cells))
