@@ -60,7 +60,8 @@ func Encode(p *constraint.Problem, o Options) (*Encoding, error) {
 	if err := p.Validate(); err != nil {
 		return nil, err
 	}
-	conditions, err := relaxAll(p, o)
+	squares := o.Format == SDPA && squaresFit(p, o.SchurLimit)
+	conditions, err := relaxAll(p, o.Format, squares)
 	if err != nil {
 		return nil, err
 	}
@@ -69,6 +70,9 @@ func Encode(p *constraint.Problem, o Options) (*Encoding, error) {
 		index := newIndex(p, o.Format, program.Places)
 		index.Rows, index.Columns = program.Diagonal, program.Columns()
 		index.Blocks, index.Gram = slices.Concat(program.Orders, []int{-program.Diagonal}), program.Gram
+		index.Capped = !squares && slices.ContainsFunc(p.Obligations, func(o constraint.Obligation) bool {
+			return len(o.Region.Vertices) > 1 && o.Degree() > 1
+		})
 		return &Encoding{index, program.Write}, nil
 	}
 	program := lp.New(len(p.Unknowns), p.Objective, conditions, o.Exact)
@@ -86,13 +90,13 @@ func (e *Encoding) Write(w io.Writer) error { return e.write(w) }
 // Index returns the map from the file back to its problem.
 func (e *Encoding) Index() Index { return e.index }
 
-func relaxAll(p *constraint.Problem, options Options) ([]relax.Condition, error) {
+func relaxAll(p *constraint.Problem, format Format, squaresOnSimplices bool) ([]relax.Condition, error) {
 	onSimplex, elsewhere := relax.Handelman, relax.Handelman
-	if options.Format == SDPA {
+	if format == SDPA {
 		elsewhere = relax.Putinar
-		if squaresFit(p, options.SchurLimit) {
-			onSimplex = relax.Putinar
-		}
+	}
+	if squaresOnSimplices {
+		onSimplex = relax.Putinar
 	}
 	conditions := make([]relax.Condition, len(p.Obligations))
 	for i := range p.Obligations {

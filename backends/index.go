@@ -27,7 +27,9 @@ type Index struct {
 	Columns int    `json:"columns"`
 	Blocks  []int  `json:"blocks,omitempty"` // SDPA's block sizes
 	// Gram says that unknown j, from 1, is Y[2j-1] - Y[2j] on the diagonal of the last block. Otherwise it is column j.
-	Gram        bool        `json:"gram,omitempty"`
+	Gram bool `json:"gram,omitempty"`
+	// Capped says that simplices kept their Bernstein rows, since sums of squares would exceed the Schur limit.
+	Capped      bool        `json:"capped,omitempty"`
 	Unknowns    []string    `json:"unknowns"`
 	Sources     []Source    `json:"sources"`
 	Obligations []Placement `json:"obligations"` // in the problem's order

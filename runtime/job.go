@@ -106,19 +106,19 @@ func Compile(ctx context.Context, model Model, dir string, options Options, jobO
 	return &Compiled{Job: j, Notes: append(meshes.notes(options), squaresNotes(j)...)}, nil
 }
 
-// squaresNotes says how many problems of an SDPA job have no sums of squares, if any.
+// squaresNotes says how many problems of an SDPA job were too large for sums of squares, if any.
 func squaresNotes(j *job.Job) []string {
-	linear := 0
+	capped := 0
 	for i := 0; i < len(j.Problems) && j.Options.Format == backends.SDPA; i++ {
-		if index, err := j.Index(i); err == nil && len(index.Blocks) == 1 {
-			linear++
+		if index, err := j.Index(i); err == nil && index.Capped {
+			capped++
 		}
 	}
-	if linear == 0 {
+	if capped == 0 {
 		return nil
 	}
-	return []string{fmt.Sprintf("%d of %d problems have Bernstein rows and no sums of squares; "+
-		"a higher --schur-limit gives those to larger problems, which then take far longer", linear, len(j.Problems))}
+	return []string{fmt.Sprintf("%d of %d problems keep Bernstein rows in place of sums of squares; "+
+		"a higher --schur-limit changes that, and makes them far slower", capped, len(j.Problems))}
 }
 
 // jobSpec settles the format and the solver, before any long work.

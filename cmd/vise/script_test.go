@@ -11,11 +11,6 @@ import (
 	"testing"
 
 	"github.com/rogpeppe/go-internal/testscript"
-
-	"github.com/vise-ppl/vise/backends"
-	"github.com/vise-ppl/vise/backends/job"
-	"github.com/vise-ppl/vise/ir/constraint"
-	"github.com/vise-ppl/vise/ir/exact"
 )
 
 func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"vise": main}) }
@@ -25,7 +20,7 @@ func TestScripts(t *testing.T) {
 		Dir:                 "../../testdata/scripts",
 		RequireExplicitExec: true,
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
-			"exits": exits, "needs": needs, "draws": draws, "smalljob": smallJob,
+			"exits": exits, "needs": needs, "draws": draws,
 		},
 	})
 }
@@ -60,22 +55,4 @@ func draws(ts *testscript.TestScript, _ bool, args []string) {
 		text = fmt.Appendf(text, "%g,%g,%g\n", math.Pow(u, 1/a), u, (a-1)*math.Log(u))
 	}
 	ts.Check(os.WriteFile(ts.MkAbs(args[0]), text, 0o666))
-}
-
-// smalljob DIR SOLVER writes a job in MPS with one problem: minimise h where h - 1 >= 0.
-func smallJob(ts *testscript.TestScript, _ bool, args []string) {
-	h := exact.LinearVar(0)
-	problem := &constraint.Problem{
-		Name: "upper", Unknowns: []constraint.Unknown{{Name: "h"}}, Objective: h,
-		Obligations: []constraint.Obligation{{
-			Region: constraint.Region{Vertices: [][]exact.Rat{{}}},
-			Terms:  []constraint.Term{{Coef: h.Shift(exact.Int(-1))}},
-		}},
-	}
-	_, err := job.Create(ts.MkAbs(args[0]), job.Spec{
-		ModelName: "one.ppl", Model: []byte("return 1"), Plan: []byte("{}"), Solver: args[1],
-		Options:  backends.Options{Format: backends.MPS},
-		Problems: func(yield func(*constraint.Problem, error) bool) { yield(problem, nil) },
-	})
-	ts.Check(err)
 }
