@@ -107,3 +107,14 @@ func TestFloorIsJustBelowTheMinimum(t *testing.T) {
 		t.Errorf("the floor after an overflow is %g", floor)
 	}
 }
+
+func TestFloorDoesNotHalveAPoint(t *testing.T) {
+	var s Sum
+	s.Reset(new(Verifier).Stencil(&mesh.Stencil{Parts: []mesh.Part{{Own: &mesh.Block{Weight: exact.Constant(exact.Int(1))}}}}, mesh.Upper))
+	s.AddOwn(NewInput(mesh.Template{Coefs: []float64{2}}, 0, 1))
+	for _, expected := range []float64{math.NaN(), math.Inf(-1)} {
+		if floor, _ := s.Floor(expected); floor > 2 {
+			t.Errorf("the floor of 2 is %g where %g is expected", floor, expected)
+		}
+	}
+}

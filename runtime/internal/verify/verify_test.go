@@ -189,3 +189,11 @@ func TestAnInterruptedCheckProvesNothing(t *testing.T) {
 		t.Errorf("got %v, want %v", err, context.Canceled)
 	}
 }
+
+func TestRejectsScalesThatWouldWrapAround(t *testing.T) {
+	m, s := solved(t, "score(1e10); return 0")
+	s.Upper[m.Roots[0]].Scale = math.MinInt
+	if new(verify.Verifier).Check(t.Context(), m, s) == nil {
+		t.Error("an upper bound of about 0 was accepted")
+	}
+}
