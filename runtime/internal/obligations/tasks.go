@@ -206,24 +206,28 @@ func (s *System) Fit(t *Task, known *mesh.Solution) bool {
 // position returns where a target stands among the cells of t, if it is one of them.
 func (t *Task) position(to mesh.Target) (int, bool) { return slices.BinarySearch(t.Cells, int(to)) }
 
-// Prune sets to 0 the lower templates of t that say less than 0 does. No later task may have been solved yet.
+// Prune sets to 0 the lower templates of t that say less than 0 does, unless t itself reads them. No later task may
+// have been solved yet.
 func (s *System) Prune(solution *mesh.Solution, t Task) {
+	if t.Side == mesh.Upper {
+		return
+	}
+	read := map[int]bool{}
 	for _, cell := range t.Cells {
-		if t.Side == mesh.Upper || s.readInside(t, cell) {
+		for _, next := range s.Mesh.Successors(cell) {
+			read[next] = true
+		}
+	}
+	for _, cell := range t.Cells {
+		if read[cell] {
 			continue
 		}
-		total := 0.0
+		total, means := 0.0, means(&s.Mesh.Cells[cell])
 		for k, coef := range solution.Lower[cell].Coefs {
-			total += coef * means(&s.Mesh.Cells[cell])[k].Float()
+			total += coef * means[k].Float()
 		}
 		if total <= 0 {
 			solution.Lower[cell] = mesh.Template{}
 		}
 	}
-}
-
-func (s *System) readInside(t Task, cell int) bool {
-	return slices.ContainsFunc(t.Cells, func(other int) bool {
-		return slices.ContainsFunc(s.Mesh.Cells[other].Links, func(l mesh.Link) bool { return l.To == mesh.Target(cell) })
-	})
 }
