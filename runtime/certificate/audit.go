@@ -142,15 +142,16 @@ func tooLong(points []exact.Rat) bool {
 // checkInvariants makes sure that the stored invariants follow from those that compile proved, which alone are used.
 func (a *audit) checkInvariants() error {
 	proved, err := certfile.Invariants(a.problem)
-	for err == nil && a.record.Invariant != nil {
+	for last := -1; err == nil && a.record.Invariant != nil; {
 		stored := a.record.Invariant
 		at := int(stored.Location)
 		switch err = a.advance(); {
-		case at < 0 || at >= len(proved):
-			return a.rejectf("the invariant is of L%d, which the model does not have", at)
+		case at <= last || at >= len(proved):
+			return a.rejectf("the invariant at L%d is out of order, or the model has no such location", at)
 		case !proved[at].Implies(*stored):
 			return a.rejectf("cannot prove the invariant at L%d (%s)", at, a.source(a.problem.System.Locations[at].Pos.Line))
 		}
+		last = at
 	}
 	return err
 }

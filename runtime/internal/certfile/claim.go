@@ -31,8 +31,8 @@ func Weights(w problem.Weights) []Weight {
 // Claim is a pair of bounds as vise prints them.
 type Claim struct {
 	Of    string  `json:"of"`
-	Lower Decimal `json:"lower"`
-	Upper Decimal `json:"upper"`
+	Lower Decimal `json:"lower,omitempty"`
+	Upper Decimal `json:"upper,omitempty"`
 }
 
 // claimDigits is the number of significant digits to which a claim is rounded outward.
