@@ -13,8 +13,10 @@ import (
 // most 1 in size, and the largest is near 1. Lower is 0, or differs from Upper in the constant only.
 type Bounds struct {
 	Lower, Upper exact.Poly
-	Scale        int
-	Positive     bool // the weight is above 0 wherever it is defined
+	// Signed, where Lower is 0, may be a closer lower bound that falls below 0 in places.
+	Signed   exact.Poly
+	Scale    int
+	Positive bool // the weight is above 0 wherever it is defined
 	// Shares estimates how much each variable is to blame for the gap. It may be nil, and proves nothing.
 	Shares []uint8
 }
@@ -38,7 +40,7 @@ func Weight(e *expr.Expr, dims, degree int) (Bounds, bool) {
 		return plusMinus(one.Hi)
 	}}
 	x := newExpander(r, e, dims, degree)
-	if x == nil {
+	if x == nil || len(x.vars) == 0 {
 		return constantBounds(r.of(e))
 	}
 	m := x.model(e)
@@ -88,7 +90,7 @@ func constantBounds(values interval.Interval) (Bounds, bool) {
 	}
 	scale := values.Hi.Exponent()
 	lo, hi := inUnits(values, scale)
-	return Bounds{Lower: exact.Constant(fromUnits(lo)), Upper: exact.Constant(fromUnits(hi)), Scale: scale}, true
+	return Bounds{Lower: exact.Constant(fromUnits(lo)), Upper: exact.Constant(fromUnits(hi)), Scale: scale, Positive: values.Lo.Sign() > 0}, true
 }
 
 // polynomialBounds rounds a model of a weight with those values, and reports whether that beats the constant bounds.
@@ -125,8 +127,12 @@ func (x *expander) polynomialBounds(m model, values interval.Interval) (Bounds, 
 	if gap.Cmp(values.Lo) <= 0 {
 		return Bounds{Lower: with(lo), Upper: with(hi), Scale: scale}, gap.Cmp(values.Width()) < 0
 	}
-	meanUpper := mean.Add(constant).Hi
-	return Bounds{Upper: with(hi), Scale: scale}, meanUpper.Cmp(values.Width()) < 0 && gap.Cmp(values.Hi.Ldexp(-1)) < 0
+	meanLower, meanUpper := mean.Add(constant).Lo, mean.Add(constant).Hi
+	bounds := Bounds{Upper: with(hi), Scale: scale}
+	if meanLower.Sign() > 0 {
+		bounds.Signed = with(lo)
+	}
+	return bounds, meanUpper.Cmp(values.Width()) < 0 && gap.Cmp(values.Hi.Ldexp(-1)) < 0
 }
 
 func (x *expander) monomial(m *monomial) exact.Monomial {

@@ -83,6 +83,9 @@ func checkBounds(t *testing.T, e *expr.Expr, b Bounds, dims, degree int) float64
 		if lower.Hi.Sign() < 0 || lower.Lo.Cmp(value.Hi) > 0 || upper.Hi.Cmp(value.Lo) < 0 {
 			t.Fatalf("%s is %v at %v, but bounded by %v and %v", describe(e), value, point, lower, upper)
 		}
+		if signed := interval.FromRat(b.Signed.Eval(at)).Ldexp(b.Scale); signed.Lo.Cmp(value.Hi) > 0 {
+			t.Fatalf("%s is %v at %v, but bounded from below by %v", describe(e), value, point, signed)
+		}
 		peak, gap = peak.Max(value), gap.Max(upper.Sub(lower))
 	}
 	return gap.Div(peak).Hi.FloatUp()

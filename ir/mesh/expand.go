@@ -22,6 +22,7 @@ type expansion struct {
 	box   []exact.Range  // the cell, and then the part of the draw at hand
 	local []exact.Linear // each variable of the box in local coordinates
 	draws bool           // the draw is continuous
+	exits bool           // the fork at hand ends the run
 	key   []byte
 
 	shape  shape
@@ -130,6 +131,7 @@ func (x *expansion) followDraw() {
 // follow adds the flows of one fork on the current box.
 func (x *expansion) follow(fork int) {
 	rule := x.fork(fork)
+	x.exits = x.node.Forks[fork].To == step.Exit
 	t := trail{fork: fork, updates: rule.updates}
 	for _, g := range rule.guards {
 		switch g.judge(x.box) {
@@ -160,10 +162,24 @@ func (x *expansion) follow(fork int) {
 		return
 	}
 	first, last := Axis{Edges: x.grid.Pieces}.reach(possible)
-	for piece := first; piece < last; piece++ {
-		x.box[u] = whole.Intersect(open(x.grid.Pieces[piece], x.grid.Pieces[piece+1]))
-		x.followPiece(&t, piece)
+	x.followPieces(&t, whole, first, last)
+}
+
+// followPieces follows t on the part of whole from one point of the grid's pieces to another. It takes neighbouring
+// pieces as one where their weight is below the cutoff.
+func (x *expansion) followPieces(t *trail, whole exact.Range, first, last int) {
+	if first >= last {
+		return
 	}
+	u := x.node.DrawVar()
+	x.box[u] = whole.Intersect(open(x.grid.Pieces[first], x.grid.Pieces[last]))
+	x.local[u] = x.scaled(x.box[u])
+	if _, small := x.cutOff(t.density); small || first+1 == last {
+		x.followPiece(t, first)
+		return
+	}
+	x.followPieces(t, whole, first, (first+last)/2)
+	x.followPieces(t, whole, (first+last)/2, last)
 }
 
 // trail is a fork as it looks from one cell.
@@ -198,13 +214,13 @@ func (x *expansion) followPiece(t *trail, piece int) {
 			}
 		}
 	}
-	var w scaledWeight
+	w, small := x.cutOff(t.density)
 	reads := x.rule.forks[t.fork].reads
-	if t.density != nil {
+	if t.density != nil && !small {
 		w, reads = x.weigh(t.density), x.enclosed(t.density).reads
 	}
 	to := x.node.Forks[t.fork].To
-	direct := to == step.Exit || x.direct(t.updates)
+	direct := x.exits || x.direct(t.updates)
 	for _, s := range x.slices(t, direct) {
 		w := w
 		if x.box[u] = s.draw; t.density == nil {
@@ -231,9 +247,11 @@ func (x *expansion) followPiece(t *trail, piece int) {
 			part.guards = append(slices.Clip(part.guards),
 				guard{x.local[u].Shift(s.draw.Lo.Value.Neg()), expr.Positive}, guard{x.local[u].Shift(s.draw.Hi.Value.Neg()), expr.Negative})
 		}
-		r.link.Loose = x.looseness(reads, w.exact, s.unsure || !direct)
+		if r.link.Loose = x.looseness(reads, w.exact, s.unsure || !direct); small {
+			r.link.Loose = CutOff
+		}
 		switch {
-		case to == step.Exit:
+		case x.exits:
 			x.add(part, r)
 		case direct:
 			x.land(part, r, t.updates)

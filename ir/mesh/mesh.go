@@ -75,6 +75,7 @@ const (
 	CellWidth  Cause = 1 << iota // the weight is enclosed over the cell
 	PieceWidth                   // the weight is enclosed over a piece of the draw
 	NotAffine                    // a guard or an update was bounded by intervals
+	CutOff                       // the weight is below the grid's cutoff
 )
 
 // FaceKind says why states are not in the mesh.

@@ -25,6 +25,8 @@ type Grid struct {
 	Pieces []exact.Rat `json:"pieces,omitempty"`
 	Depth  int         `json:"depth"` // how often a piece may be halved where a step is not affine
 	Limit  int         `json:"limit"` // on the number of cells
+	// Cutoff, if set, spares the enclosure of a weight that stays below 2^Cutoff: it is bounded by 0 and a constant.
+	Cutoff *int32 `json:"cutoff,omitempty"`
 	// Coarse makes templates constant and bounds each step by intervals, which works in any dimension.
 	Coarse bool `json:"coarse,omitempty"`
 }

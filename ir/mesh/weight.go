@@ -44,13 +44,25 @@ type scaledWeight struct {
 	shares   Shares
 }
 
+// maxExactDraw is the largest count whose chance is written out with exact powers and factorials.
+const maxExactDraw = 32
+
+func slowMass(f expr.Family) bool {
+	return f == expr.Poisson || f == expr.Binomial || f == expr.Geometric
+}
+
 // density returns the density of a fork on the current box.
 func (x *expansion) density(fork int) *density {
 	return x.builder.densities.Get(x.forkKey(fork, x.rule.forks[fork].reads), func() *density {
 		e := fix(x.node.Forks[fork].Weight, x.box)
 		if x.node.Draw != nil {
 			dist := x.node.Draw.Map(func(arg *expr.Expr) *expr.Expr { return fix(arg, x.box) })
-			e = expr.Mul(e, dist.Density(fix(expr.Var(x.node.DrawVar()), x.box)))
+			at := fix(expr.Var(x.node.DrawVar()), x.box)
+			if mass := expr.Pdf(dist, at); len(mass.Vars()) == 0 && exact.Int(maxExactDraw).Less(at.Value) && slowMass(dist.Family) {
+				e = expr.Mul(e, mass)
+			} else {
+				e = expr.Mul(e, dist.Density(at))
+			}
 		}
 		return x.builder.formula(e)
 	})
@@ -119,18 +131,45 @@ func (x *expansion) weigh(d *density) scaledWeight {
 	return product
 }
 
+// jacobian returns the length of the draw for each unit of its local coordinate.
+func (x *expansion) jacobian() exact.Rat {
+	if x.draws {
+		return x.local[x.node.DrawVar()].Terms[0].Coef
+	}
+	return exact.Int(1)
+}
+
+// boxKey identifies d on the current box, and a way to bound it.
+func (x *expansion) boxKey(d *density, order, flags byte) string {
+	x.key = x.jacobian().AppendKey(append(binary.AppendUvarint(x.key[:0], d.id), order, flags))
+	for _, v := range d.reads {
+		x.key = x.local[v].AppendKey(x.key)
+	}
+	return string(x.key)
+}
+
+// cutOff bounds d on the current box by 0 and a power of two, if that is within the grid's cutoff. All such weights
+// are one, but for their scale, so their blocks are shared.
+func (x *expansion) cutOff(d *density) (scaledWeight, bool) {
+	if x.grid.Cutoff == nil || d == nil || x.keeps(d) || len(d.reads) == 0 {
+		return scaledWeight{}, false
+	}
+	w := x.builder.enclosed.Get(x.boxKey(d, 0, bits(false, false, true)), func() scaledWeight {
+		r := enclose.Range(d.expr, intervals(x.box))
+		if r.Empty() || r.Hi.Sign() <= 0 {
+			return scaledWeight{}
+		}
+		if r = r.Mul(interval.FromRat(x.jacobian())); r.Hi.IsInf() {
+			return scaledWeight{}
+		}
+		return x.builder.scaled(nil, enclose.Bounds{Upper: exact.Constant(exact.Int(1)), Scale: r.Hi.Exponent()})
+	})
+	return w, w.weight != nil && w.scale <= *x.grid.Cutoff
+}
+
 // weighWhole encloses d as one function.
 func (x *expansion) weighWhole(d *density) scaledWeight {
-	jacobian := exact.Int(1)
-	if x.draws {
-		jacobian = x.local[x.node.DrawVar()].Terms[0].Coef
-	}
-	key := jacobian.AppendKey(append(binary.AppendUvarint(x.key[:0], d.id), byte(x.grid.Order), bits(x.keeps(d))))
-	for _, v := range d.reads {
-		key = x.local[v].AppendKey(key)
-	}
-	x.key = key
-	return x.builder.enclosed.Get(string(key), func() scaledWeight {
+	return x.builder.enclosed.Get(x.boxKey(d, byte(x.grid.Order), bits(x.keeps(d), x.exits)), func() scaledWeight {
 		var reads []exact.Var
 		scaled := map[exact.Var]*expr.Expr{}
 		for i, v := range d.reads {
@@ -138,7 +177,7 @@ func (x *expansion) weighWhole(d *density) scaledWeight {
 			reads = append(reads, t.Var)
 			scaled[v] = expr.FromLinear(exact.LinearVar(exact.Var(i)).Scale(t.Coef).Shift(x.local[v].Const))
 		}
-		e := expr.Mul(expr.Const(jacobian), d.expr.Substitute(func(v exact.Var) *expr.Expr { return scaled[v] }))
+		e := expr.Mul(expr.Const(x.jacobian()), d.expr.Substitute(func(v exact.Var) *expr.Expr { return scaled[v] }))
 		if x.keeps(d) {
 			if p, ok := e.Poly(maxExactDegree); ok {
 				return x.builder.scaled(reads, normalise(p))
@@ -147,6 +186,10 @@ func (x *expansion) weighWhole(d *density) scaledWeight {
 		bounds, finite := enclose.Weight(e, len(reads), x.grid.Order)
 		if !finite {
 			return scaledWeight{}
+		}
+		// A lower weight that multiplies a template must be at least 0. At the exit it multiplies 1.
+		if x.exits && bounds.Signed != nil {
+			bounds.Lower = bounds.Signed
 		}
 		w := x.builder.scaled(reads, bounds)
 		w.positive = w.weight != nil && bounds.Positive
@@ -167,7 +210,7 @@ func (x *expansion) weighUnsure(d *density, w scaledWeight) scaledWeight {
 	case r.Empty() || r.Hi.Sign() <= 0:
 		return x.builder.scaled(nil, enclose.Bounds{})
 	case x.draws:
-		r = r.Mul(interval.FromRat(x.local[x.node.DrawVar()].Terms[0].Coef))
+		r = r.Mul(interval.FromRat(x.jacobian()))
 	}
 	if r.Hi.IsInf() {
 		return scaledWeight{}

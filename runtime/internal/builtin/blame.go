@@ -19,6 +19,15 @@ type Blame struct {
 	Cells  []CellBlame
 	Pieces map[Piece]float64
 	Faces  []float64
+	Nodes  []NodeBlame
+}
+
+// NodeBlame says how much the enclosed weights of a node matter.
+type NodeBlame struct {
+	CutOff float64 // the blame on those below the cutoff
+	// Carried is all that they carry to the upper bounds of the roots, by their scale, and Count is how many they are.
+	Carried map[int32]float64
+	Count   int
 }
 
 // Piece is a piece of the draw at a node.
@@ -42,6 +51,7 @@ func (a *Answer) Blame(ctx context.Context, units []interval.Real) (*Blame, erro
 	m := a.mesh
 	b := &blamer{Answer: a, ctx: ctx, Blame: Blame{
 		Cells: make([]CellBlame, len(m.Cells)), Pieces: map[Piece]float64{}, Faces: make([]float64, len(m.Faces)),
+		Nodes: make([]NodeBlame, len(m.Plan)),
 	}}
 	for _, b.side = range []mesh.Side{mesh.Upper, mesh.Lower} {
 		b.visits = make([][]float64, len(m.Cells))
@@ -114,6 +124,10 @@ func (b *blamer) fail(cell int, amount float64) {
 
 // loosen shares out the gap between the upper and the lower weight of a link.
 func (b *blamer) loosen(cell int, l mesh.Link, amount float64) {
+	if l.Loose == mesh.CutOff {
+		b.Nodes[b.mesh.Cells[cell].Node].CutOff += amount
+		return
+	}
 	if l.Loose&mesh.NotAffine != 0 {
 		b.Cells[cell].NotAffine += amount
 		if !b.mesh.Plan[b.mesh.Cells[cell].Node].Coarse {
@@ -225,6 +239,12 @@ func (b *blamer) follow(cell int, p *projector, visits []float64) {
 		}
 		factor := math.Ldexp(1, t.Scale-templates[cell].Scale)
 		whole := factor * floats.Dot(pulled[slot], t.Coefs)
+		if n := &b.Nodes[c.Node]; l.Loose&^mesh.NotAffine != 0 {
+			if n.Count++; n.Carried == nil {
+				n.Carried = map[int32]float64{}
+			}
+			n.Carried[l.Scale] += math.Abs(whole)
+		}
 		if l.Loose != 0 {
 			gap := whole
 			if below[slot] != nil {

@@ -44,6 +44,7 @@ type node struct {
 	curved        bool // a guard or an update is not affine
 	uniform       bool // the draw moves several axes, and only an even mesh keeps the stencils few
 	coarse        bool
+	cutoff        *int32
 }
 
 // By the number of continuous axes: the degree that templates start at, the most they may reach, and about how
@@ -145,7 +146,7 @@ func (p *Planner) Coarsen() bool {
 func (p *Planner) Plan() mesh.Plan {
 	plan := make(mesh.Plan, len(p.nodes))
 	for i, n := range p.nodes {
-		grid := mesh.Grid{Degree: n.degree, Order: max(n.degree, 2), Depth: n.depth, Coarse: n.coarse, Limit: n.states}
+		grid := mesh.Grid{Degree: n.degree, Order: max(n.degree, 2), Depth: n.depth, Coarse: n.coarse, Limit: n.states, Cutoff: n.cutoff}
 		if p.graph.Nodes[i].Draw != nil {
 			grid.Pieces = n.draw.plan().Edges
 			if n.dims() <= 2 {

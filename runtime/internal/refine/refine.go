@@ -81,7 +81,13 @@ func (p *Planner) Refine(m *mesh.Mesh, upper []mesh.Template, blame *builtin.Bla
 			free += f.blame
 		}
 	}
-	r.allowed = (free + fixed) / max(excess, 1)
+	for _, n := range blame.Nodes {
+		if !math.IsInf(n.CutOff, 0) {
+			fixed += n.CutOff
+		}
+	}
+	whole := free + fixed
+	r.allowed = whole / max(excess, 1)
 	spared := max(aim*r.allowed, stride*free, futile*fixed)
 	var cheap float64
 	for _, f := range flaws {
@@ -106,6 +112,7 @@ func (p *Planner) Refine(m *mesh.Mesh, upper []mesh.Template, blame *builtin.Bla
 			free -= f.blame
 		}
 	}
+	r.chooseCutoffs(whole, excess)
 	r.trim()
 	for _, i := range slices.Sorted(maps.Keys(r.marked)) {
 		r.resolve(i, r.marked[i])
