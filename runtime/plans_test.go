@@ -125,6 +125,9 @@ func distort(g *mesh.Grid, dice *rand.Rand) {
 	if g.Pieces != nil {
 		g.Pieces = points(g.Pieces)
 	}
+	if g.Cutoff = nil; rarely() {
+		g.Cutoff = new(-dice.Int32N(8))
+	}
 	g.Degree, g.Order, g.Depth = dice.IntN(4), dice.IntN(5), dice.IntN(4)
 	if g.Coarse = rarely() || g.Dims() >= bernstein.MaxDim; rarely() {
 		g.Limit = 1 + dice.IntN(20)
