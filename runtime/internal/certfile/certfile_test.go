@@ -36,7 +36,8 @@ func TestReaderNamesTheDamage(t *testing.T) {
 		`{"format":1}`:        "not a certificate",
 		"\x1f\x8b\x08":        "gunzip",
 		"\xff\xfe{\x00\"\x00": "UTF-16",
-		`{"certificate":{"format":7,"model":["new"]}}`:                   "has format 7",
+		`{"certificate":{"format":7,"model":["new"]}}`:                              "has format 7",
+		header + `{"proof":{"goals":[0` + strings.Repeat(",0", maxCommas+1) + `]}}`: "values",
 		header + `{"lemma":{}}`:                                          "unknown field",
 		header + `{}`:                                                    "exactly one record",
 		header + `{"cell":{},"proof":{}}`:                                "exactly one record",
@@ -47,7 +48,7 @@ func TestReaderNamesTheDamage(t *testing.T) {
 		header + `{"claim":{"lower":"0,5"}}`:                             "not a decimal",
 		header + `{"cell":{"lower":{"coefs":"?"}}}`:                      "base64",
 		header + `{"cell":` + strings.Repeat("[", 100_000):               "depth",
-		header + `{"cell":{"box":"` + strings.Repeat("0", MaxLine) + `"`: "longer than the limit",
+		header + `{"cell":{"box":"` + strings.Repeat("0", maxLine) + `"`: "longer than the limit",
 	} {
 		if _, err := reprint([]byte(text)); !errors.As(err, new(FormatError)) || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.70q: got %v, want a FormatError with %q", text, err, want)

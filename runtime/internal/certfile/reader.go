@@ -10,8 +10,11 @@ import (
 	"io"
 )
 
-// MaxLine bounds the bytes of one record, and so the memory that decoding it takes.
-const MaxLine = 8 << 20
+// The limits on one record, which bound the memory that decoding it takes. A value of 3 bytes may decode to 100.
+const (
+	maxLine   = 8 << 20 // bytes
+	maxCommas = 1 << 18
+)
 
 // Reader reads a certificate one record at a time.
 type Reader struct {
@@ -23,7 +26,7 @@ type Reader struct {
 // NewReader returns a reader of r.
 func NewReader(r io.Reader) *Reader {
 	lines := bufio.NewScanner(r)
-	lines.Buffer(nil, MaxLine)
+	lines.Buffer(nil, maxLine)
 	return &Reader{lines: lines}
 }
 
@@ -45,7 +48,7 @@ func (r *Reader) nextLine() ([]byte, error) {
 		}
 	}
 	if errors.Is(r.lines.Err(), bufio.ErrTooLong) {
-		return nil, damagedf("the line is longer than the limit of %d MiB", MaxLine>>20)
+		return nil, damagedf("the line is longer than the limit of %d MiB", maxLine>>20)
 	}
 	return nil, cmp.Or(r.lines.Err(), io.EOF)
 }
@@ -58,6 +61,9 @@ func (r *Reader) Next() (record Record, err error) {
 	}
 	if err != nil {
 		return record, err
+	}
+	if bytes.Count(line, []byte(",")) > maxCommas {
+		return record, damagedf("the line has more than the limit of %d values", maxCommas)
 	}
 	decoder := json.NewDecoder(bytes.NewReader(line))
 	decoder.DisallowUnknownFields()
