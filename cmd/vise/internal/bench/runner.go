@@ -53,6 +53,9 @@ func (c cost) cells() []string {
 	return []string{fmt.Sprintf("%.2f", c.wall.Seconds()), fmt.Sprintf("%.2f", c.processor.Seconds()), fmt.Sprint(c.memory >> 20)}
 }
 
+// exitNoPosterior is a result like any other: what is known is still printed.
+const exitNoPosterior = 3
+
 // exec runs a program, and returns its standard output.
 func (r *runner) exec(program string, args ...string) ([]byte, cost, error) {
 	var stderr bytes.Buffer
@@ -60,7 +63,7 @@ func (r *runner) exec(program string, args ...string) ([]byte, cost, error) {
 	cmd.Stderr = &stderr
 	start := time.Now()
 	out, err := cmd.Output()
-	if err != nil {
+	if err != nil && cmd.ProcessState.ExitCode() != exitNoPosterior {
 		return nil, cost{}, fmt.Errorf("%s %s: %w\n%s", filepath.Base(program), strings.Join(args, " "), err, &stderr)
 	}
 	c := cost{wall: time.Since(start), processor: cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()}
@@ -75,8 +78,9 @@ func (r *runner) exec(program string, args ...string) ([]byte, cost, error) {
 // A measurement is the cost of some commands, and the fields that matter here of the JSON that the last one printed.
 type measurement struct {
 	cost
-	Width *float64
-	Mesh  struct{ Unknowns int }
+	Width  float64
+	Proved struct{ Finite, Positive bool }
+	Mesh   struct{ Unknowns int }
 
 	RelativeError float64 `json:"relative_error"` // of a simulation
 }
@@ -84,9 +88,9 @@ type measurement struct {
 var measurementHeadings = append([]string{"Width", "Unknowns"}, costHeadings...)
 
 func (m measurement) cells() []string {
-	width := "none"
-	if m.Width != nil {
-		width = formatWidth(*m.Width)
+	width := "no posterior"
+	if m.Proved.Finite && m.Proved.Positive {
+		width = formatWidth(m.Width)
 	}
 	return append([]string{width, strconv.Itoa(m.Mesh.Unknowns)}, m.cost.cells()...)
 }
