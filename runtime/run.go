@@ -3,9 +3,12 @@ package runtime
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/vise-ppl/vise/frontend"
 	"github.com/vise-ppl/vise/runtime/internal/problem"
@@ -14,7 +17,8 @@ import (
 )
 
 // Run proves bounds on the evidence and the posterior of a model, and narrows them until they meet the tolerance.
-// When the time limit passes or ctx ends, it returns the best bounds proved by then, and no error.
+// When the time limit passes or ctx ends, it returns the best bounds proved by then, and no error. Only a model
+// that is not even compiled by then, or within a second, gives an error.
 func Run(ctx context.Context, model Model, options Options) (*result.Result, error) {
 	options, err := options.normalized()
 	if err != nil {
@@ -22,11 +26,10 @@ func Run(ctx context.Context, model Model, options Options) (*result.Result, err
 	}
 	ctx, cancel := context.WithTimeout(ctx, options.TimeLimit)
 	defer cancel()
-	p, err := compile(ctx, model, options)
+	s, err := prepare(ctx, model, options)
 	if err != nil {
 		return nil, err
 	}
-	s := newSearch(p, options)
 	run := s.run
 	if options.Solver != BuiltinSolver {
 		run = s.runExternal
@@ -34,7 +37,39 @@ func Run(ctx context.Context, model Model, options Options) (*result.Result, err
 	if err := run(ctx); err != nil {
 		return nil, err
 	}
+	if err := s.Consistent(s.weights); err != nil {
+		return nil, err
+	}
 	return s.result(), s.certify()
+}
+
+// compileGrace is how long a model may take to compile however soon ctx ends, so that a small one always has a result.
+const compileGrace = time.Second
+
+// prepare compiles a model and makes the first plan. That work does not watch ctx, so if ctx ends it is left to
+// finish by itself.
+func prepare(ctx context.Context, model Model, options Options) (*search, error) {
+	var s *search
+	done, grace := make(chan error, 1), time.After(compileGrace)
+	go func() {
+		p, err := compile(ctx, model, options)
+		if err == nil {
+			s = newSearch(p, options)
+		}
+		done <- err
+	}()
+	for ended, late := ctx.Done(), (<-chan time.Time)(nil); ; ended, late = nil, grace {
+		select {
+		case err := <-done:
+			return s, err
+		case <-ended:
+		case <-late:
+			if errors.Is(ctx.Err(), context.DeadlineExceeded) {
+				return nil, usagef("the time limit of %s ended before %s was compiled; raise --time-limit, or ask for fewer --bins", options.TimeLimit, model.Name)
+			}
+			return nil, fmt.Errorf("interrupted before %s was compiled: %w", model.Name, ctx.Err())
+		}
+	}
 }
 
 // compile parses a model, settles what is asked about it, and compiles both.

@@ -33,6 +33,8 @@ type search struct {
 	rounds    int
 	unbounded []int // by goal, the rounds that ended without a finite upper bound
 	spares    bool  // complements of queries are bounded too
+	scouting  bool  // the evidence may go ahead alone
+	complete  bool  // a mesh for all goals has been built
 	culprit   refine.Culprit
 	stop      error // why the search ended early
 }
@@ -52,6 +54,8 @@ const (
 	// A goal without a finite upper bound is given up after so many rounds, or at so many unknowns.
 	maxUnboundedRounds   = 14
 	maxUnboundedUnknowns = 100_000
+	// The evidence goes ahead from this many bytes in the first mesh, for at most so many rounds.
+	largeFirstMesh, maxScoutRounds = 48 << 20, 6
 	// spareRound is the round from which a range that keeps growing brings in the complements of queries.
 	spareRound = 8
 )
@@ -70,7 +74,7 @@ func newSearch(p *problem.Problem, options Options) *search {
 // run goes on until the tolerance is met or something stops it. It fails only if the verifier rejects an answer.
 func (s *search) run(ctx context.Context) error {
 	s.weights[problem.Evidence] = s.Ceiling(problem.Evidence)
-	for s.stop == nil {
+	for s.scouting = true; s.stop == nil; {
 		r, err := s.propose(ctx)
 		if err == nil {
 			err = s.accept(ctx, r.mesh, r.goals, &r.answer.Solution)
@@ -105,11 +109,7 @@ func (s *search) propose(ctx context.Context) (*round, error) {
 	if !wide || s.unbounded[problem.Evidence] >= maxUnboundedRounds {
 		return nil, errStuck
 	}
-	var err error
-	for again := true; again; {
-		r.mesh, err = s.builder.Build(ctx, s.planner.Plan(), r.goals, int64(meshShare*float64(s.options.Memory)))
-		again = errors.Is(err, mesh.ErrTooLarge) && s.rounds == 0 && s.planner.Coarsen()
-	}
+	err := s.build(ctx, r)
 	if err != nil {
 		return nil, err
 	}
@@ -120,6 +120,28 @@ func (s *search) propose(ctx context.Context) (*round, error) {
 	s.solver.Age()
 	r.answer, err = s.solver.Solve(ctx, r.mesh)
 	return r, err
+}
+
+// build gives r its mesh. If the first one is large, the evidence goes ahead alone, so that a run which ends early
+// has still proved that there is a posterior.
+func (s *search) build(ctx context.Context, r *round) (err error) {
+	memory := int64(meshShare * float64(s.options.Memory))
+	if s.scouting = s.scouting && len(r.goals) > 1 && r.goals[0] == problem.Evidence; s.scouting && s.rounds == 0 {
+		r.mesh, err = s.builder.Build(ctx, s.planner.Plan(), r.goals, min(memory, largeFirstMesh))
+		if s.scouting = errors.Is(err, mesh.ErrTooLarge); !s.scouting {
+			s.complete = true
+			return err
+		}
+	}
+	if s.scouting = s.scouting && s.rounds < maxScoutRounds && !s.Integrate(s.weights).HasPosterior(); s.scouting {
+		r.goals = []int{problem.Evidence}
+	}
+	for again := true; again; {
+		r.mesh, err = s.builder.Build(ctx, s.planner.Plan(), r.goals, memory)
+		again = errors.Is(err, mesh.ErrTooLarge) && !s.complete && s.planner.Coarsen()
+	}
+	s.complete = !s.scouting
+	return err
 }
 
 // bound gives the faces of m their outer bounds, and searches for better ones where they are infinite.
@@ -187,7 +209,9 @@ func (s *search) refine(ctx context.Context, r *round) error {
 		s.spares = true
 		outcome.Changed = outcome.Changed || slices.ContainsFunc(needs, func(n problem.Need) bool { return n.Open && n.Spare })
 	}
-	if !outcome.Changed {
+	if !outcome.Changed && s.scouting {
+		s.scouting = false
+	} else if !outcome.Changed {
 		return errStuck
 	}
 	return nil

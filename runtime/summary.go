@@ -7,9 +7,11 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/vise-ppl/vise/ir/exact"
 	"github.com/vise-ppl/vise/ir/mesh"
+	"github.com/vise-ppl/vise/runtime/internal/problem"
 	"github.com/vise-ppl/vise/runtime/internal/refine"
 	"github.com/vise-ppl/vise/runtime/result"
 )
@@ -74,6 +76,9 @@ func (s *summary) fill(r *result.Result) {
 			r.Mesh.Locations = append(r.Mesh.Locations, n.MeshLocation)
 		}
 		for j, axis := range n.Axes {
+			if n.extent[j].IsPoint() || strings.Contains(axis.Name, problem.BinStart) {
+				continue
+			}
 			if covered, seen := ranges[axis.Name]; seen && n.loop == loops {
 				ranges[axis.Name] = covered.Hull(n.extent[j])
 			} else if n.loop == loops {
@@ -151,6 +156,9 @@ func (s *search) cause() string {
 	case refine.Degree:
 		return fmt.Sprintf("degree: most of the width comes from the polynomials at %s; a higher --degree, more --cells or more time would help", at)
 	case refine.Dimension:
+		if n.Dims() <= 3 {
+			return fmt.Sprintf("degree: polynomials at %s would not fit in the memory, so the mesh there holds constants; more --memory would help", at)
+		}
 		return fmt.Sprintf("dimension: %d continuous variables are live at %s, so the mesh there has few cells and a low degree; "+
 			"fewer live variables, or a larger --tol, would help", n.Dims(), at)
 	case refine.NotAffine:

@@ -27,6 +27,9 @@ type fuser struct {
 	stops  []bool // locations that always begin a node: draws, and one on every cycle without a draw
 	rank   []int  // falls along every edge that does not enter a stop
 	inline map[wpts.Loc]bool
+	// crowded marks where a step has had too many paths. Every later one ends there too, so that the nodes of a
+	// long row of branches do not overlap.
+	crowded map[wpts.Loc]bool
 }
 
 // arrival is a path that has reached the end of its step.
@@ -39,7 +42,7 @@ func newFuser(sys *wpts.System, inv *invariant.Map) *fuser {
 	n := len(sys.Locations)
 	f := &fuser{
 		sys: sys, inv: inv, draw: exact.Var(len(sys.Vars)), live: sys.Live(),
-		stops: make([]bool, n), rank: make([]int, n), inline: map[wpts.Loc]bool{},
+		stops: make([]bool, n), rank: make([]int, n), inline: map[wpts.Loc]bool{}, crowded: map[wpts.Loc]bool{},
 	}
 	for l := range sys.Locations {
 		f.stops[l] = f.drawAt(wpts.Loc(l)) != nil
@@ -142,8 +145,11 @@ func (f *fuser) step(start wpts.Loc) []arrival {
 		at := w.next()
 		paths := merge(w.waiting[at], f.live[at])
 		delete(w.waiting, at)
+		if len(paths) > maxPaths/2 && len(paths)+len(arrivals) > maxPaths {
+			f.crowded[at] = true
+		}
 		for _, p := range paths {
-			if at == wpts.Exit || f.stops[at] || len(paths)+len(arrivals) > maxPaths || w.ends(at, p) {
+			if at == wpts.Exit || f.stops[at] || f.crowded[at] || len(paths)+len(arrivals) > maxPaths || w.ends(at, p) {
 				arrivals = append(arrivals, arrival{p, at})
 			} else {
 				w.advance(at, p)
@@ -234,8 +240,10 @@ func (w *walk) ends(at wpts.Loc, p path) bool {
 	}
 	for fork := range w.sys.Locations[at].Forks() {
 		for _, b := range w.branches(p, p.eval(expr.Mul(fork.Chance, fork.Score))) {
-			weight := expr.Mul(p.weight(), b.value)
-			if w.degree(b.value) > 0 && w.degree(weight) > maxFusedDegree && !w.readsOnlyDraw(weight) {
+			if w.degree(b.value) == 0 {
+				continue
+			}
+			if weight := expr.Mul(p.weight(), b.value); w.degree(weight) > maxFusedDegree && !w.readsOnlyDraw(weight) {
 				return true
 			}
 		}

@@ -10,6 +10,9 @@ import (
 	"github.com/vise-ppl/vise/ir/wpts"
 )
 
+// BinStart names the variable that tells apart the bins which share a loop. No model can spell it.
+const BinStart = "bin.from"
+
 // between is the event that x lies in [from, to), or in [from, to] if it is closed.
 func between(x *expr.Expr, from, to exact.Rat, closed bool) expr.Cond {
 	side := func(edge exact.Rat, signs expr.Signs) expr.Cond {
@@ -45,7 +48,7 @@ func (p *Problem) slide(goals []goal.Goal) bool {
 	}
 	source, bins := *p.Source, p.partitions[len(p.Queries)][:len(p.Edges)-2]
 	offset, size := exact.Var(len(source.Vars)), p.Edges[1].Sub(p.Edges[0])
-	source.Vars, goals = append(slices.Clip(source.Vars), "bin.from"), slices.Clone(goals)
+	source.Vars, goals = append(slices.Clip(source.Vars), BinStart), slices.Clone(goals)
 	event := between(expr.Sub(expr.Var(source.Result), expr.Var(offset)), exact.Rat{}, size, false)
 	for i, bin := range bins {
 		if !p.Edges[i+1].Sub(p.Edges[i]).Equal(size) {

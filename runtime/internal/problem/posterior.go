@@ -1,6 +1,7 @@
 package problem
 
 import (
+	"errors"
 	"slices"
 
 	"github.com/vise-ppl/vise/ir/interval"
@@ -36,8 +37,16 @@ func (p *Problem) Ceiling(goal int) interval.Interval {
 	return interval.Interval{Hi: p.Outer.At(p.Entries[goal].Loc, nil)}
 }
 
-// Integrate returns the bounds on the evidence and the posterior that follow from w.
-func (p *Problem) Integrate(w Weights) *result.Result {
+// Consistent returns an error if the bounds in w contradict each other, which only a bug in a proof can cause.
+func (p *Problem) Consistent(w Weights) error {
+	if slices.ContainsFunc(w, interval.Interval.Empty) || p.evidence(w).Empty() {
+		return errors.New("two proved bounds contradict each other, so none is given; this is a bug in vise")
+	}
+	return nil
+}
+
+// evidence narrows the bounds on the evidence by the sum over each partition.
+func (p *Problem) evidence(w Weights) interval.Interval {
 	evidence := w[Evidence]
 	for _, goals := range p.partitions {
 		sum := interval.Int(0)
@@ -46,6 +55,12 @@ func (p *Problem) Integrate(w Weights) *result.Result {
 		}
 		evidence = evidence.Intersect(sum)
 	}
+	return evidence
+}
+
+// Integrate returns the bounds on the evidence and the posterior that follow from w.
+func (p *Problem) Integrate(w Weights) *result.Result {
+	evidence := p.evidence(w)
 	r := &result.Result{Certified: true, Evidence: bounds(evidence), Returned: p.Model.Returned()}
 	r.Proved = result.Proved{Class: "score-at-end", Finite: !evidence.Hi.IsInf(), Positive: evidence.Lo.Sign() > 0}
 	if p.scoresInLoop() {

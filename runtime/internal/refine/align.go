@@ -6,8 +6,12 @@ import (
 	"github.com/vise-ppl/vise/ir/exact"
 )
 
-// alignSteps is how many steps without a draw the end of a range is followed back through.
-const alignSteps = 12
+const (
+	// alignSteps is how many steps without a draw the end of a range is followed back through, and alignBudget how
+	// many forks in all.
+	alignSteps  = 12
+	alignBudget = 1 << 16
+)
 
 // align cuts cells where a step that draws nothing carries them across the end of a range. Both bounds jump
 // there, and a polynomial that straddles a jump overshoots it; in a loop that can grow until no witness is found.
@@ -24,23 +28,26 @@ func (p *Planner) align() {
 			}
 		}
 	}
+	budget := alignBudget
 	for range alignSteps {
 		var next []kink
 		for _, jump := range jumps {
 			for _, f := range p.incoming[jump.node] {
-				if update := f.updates[jump.axis]; update != nil {
+				if update := f.updates[jump.axis]; update != nil && budget > 0 {
+					budget--
 					direct, _ := f.meet(update.Shift(jump.at.Neg()), nil)
 					next = append(next, direct...)
 				}
 			}
 		}
 		jumps = nil
+		found := map[*axis][]exact.Rat{}
 		for _, k := range next {
 			a := &p.nodes[k.node].axes[k.axis]
-			seen := slices.ContainsFunc(jumps, func(j kink) bool { return j.node == k.node && j.axis == k.axis && j.at.Equal(k.at) })
-			if !seen && len(jumps) < maxKinks*len(p.nodes) && !a.points && len(a.edges) > 0 && a.span().Contains(k.at) && k.at.Bits() < 64 {
+			room := len(found[a]) < maxKinks && !slices.ContainsFunc(found[a], k.at.Equal)
+			if room && !a.points && len(a.edges) > 0 && a.span().Contains(k.at) && k.at.Bits() < 64 {
 				a.insert(k.at)
-				jumps = append(jumps, k)
+				jumps, found[a] = append(jumps, k), append(found[a], k.at)
 			}
 		}
 	}

@@ -200,11 +200,12 @@ func (a *axis) grow(side int, blame, goal float64, cells int64) (changed, slow b
 			step = size * math.Exp2(float64(min(g.times-1, 2)))
 		}
 	}
-	if !(step < 1e100) || a.fixed {
+	if !(step > 0 && step < 1e100) || a.fixed {
 		return false, slow
 	}
 	distance := exact.FromFloat(step)
-	if a.points {
+	grain := a.rung(distance.Div(exact.Int(16))) // the new end may stay as it is, and should be a short number
+	if distance = distance.Div(grain).Ceil().Mul(grain); a.points {
 		distance = distance.Ceil()
 	}
 	wanted := exact.Closed(span.Lo.Value.Sub(distance), span.Hi.Value)
