@@ -116,7 +116,9 @@ func (o *outputs) writePictures(cmd *cobra.Command, c *console, m runtime.Model,
 	}
 	figure := report.Figure{Title: filepath.Base(m.Name), Result: r}
 	if o.overlay > 0 && r.HasPosterior() && len(r.Bins) > 0 {
-		if figure.Simulation, err = o.simulation(cmd.Context(), model, r); err != nil {
+		if figure.Simulation, err = o.simulation(cmd.Context(), model, r); errors.Is(err, context.Canceled) {
+			c.notef("the plot has no simulation, as vise was interrupted")
+		} else if err != nil {
 			c.notef("the plot has no simulation: %v", err)
 		}
 	}

@@ -58,7 +58,7 @@ func TestColorUnlessRefused(t *testing.T) {
 }
 
 func TestInterruptPrintsTheBoundsSoFar(t *testing.T) {
-	cmd, screen := onTerminal(t, "1", "pd", "--tol", "1e-14")
+	cmd, screen := onTerminal(t, "1", "pd", "--tol", "1e-14", "--plot", t.TempDir()+"/pd.svg", "--overlay", "1e9")
 	for informative := false; !informative; {
 		line, err := screen.ReadString('\r')
 		if err != nil {
@@ -72,5 +72,8 @@ func TestInterruptPrintsTheBoundsSoFar(t *testing.T) {
 	shown := rest(t, cmd, screen)
 	if after := shown[max(strings.LastIndex(shown, eraseLine), 0):]; !strings.Contains(after, "evidence  0.") {
 		t.Errorf("the bounds do not replace the progress: %q", shown)
+	}
+	if !strings.Contains(shown, "no simulation, as vise was interrupted") {
+		t.Errorf("the missing overlay is not explained: %q", shown)
 	}
 }

@@ -23,7 +23,7 @@ func methods(r *runner) (table, error) {
 	for _, c := range []struct{ model, bins, paper string }{
 		{"pd", "0:3:60", "--degree 10 --range pos=0:5 --range dist=0:5"},
 		{"pdld", "0:3:60", "--degree 6 --range pos=0:5 --range dist=0:5"},
-		{"birth", "0:2:40", "--degree 6 --range lambda=0:2 --range time=0:10"},
+		{"birth", "0:2:40", "--degree 10 --range lambda=0:2 --range time=0:10"},
 		{"para-recur", "0:1:60", "--degree 8"},
 	} {
 		model := modelsDir + "paper/" + c.model + ".ppl"
