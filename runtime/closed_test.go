@@ -21,6 +21,7 @@ import (
 //	# P x < 1: exp(-1)      the posterior of a query
 //	# E x: -3               a posterior mean
 //	# bins 0:1:2: 1/4, 3/4  the posterior of each bin
+//	# cells: 1              as the option of that name
 //	# tolerance: 1e-2       what the run must reach, if not 1e-5; "none" asks only for true bounds
 type closedForm struct {
 	truth
@@ -49,6 +50,10 @@ func parseClosedForm(t *testing.T, source string) closedForm {
 			c.options.Bins = parsedBins(t, subject)
 			for share := range strings.SplitSeq(value, ", ") {
 				c.bins = append(c.bins, constantValue(t, share))
+			}
+		case "cells":
+			if _, err := fmt.Sscan(value, &c.options.Cells); err != nil {
+				t.Fatal(err)
 			}
 		case "tolerance":
 			if tolerance, err := strconv.ParseFloat(value, 64); err == nil {
