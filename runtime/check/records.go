@@ -18,8 +18,30 @@ type record struct {
 	fields []string
 }
 
+// cellError matches what a spreadsheet writes for a failed formula, in any language, such as #DIV/0! or #N/A.
+// At the start of a row it looks like a comment, but skipping that row would lose a draw.
+var cellError = regexp.MustCompile(`^#(N/[ABDS]|NV|[¡¿]?\p{Lu}[\p{Lu}/0]+[!?])$`)
+
+// quoteCellErrors keeps the rows that start with a cellError from being read as comments.
+func quoteCellErrors(text string, delimiter rune) string {
+	var out strings.Builder
+	copied, at := 0, 0
+	for line := range strings.Lines(text) {
+		if line[0] == '#' {
+			first, _, _ := strings.Cut(line, string(delimiter))
+			if first = strings.TrimSpace(first); cellError.MatchString(first) {
+				out.WriteString(text[copied:at] + `"` + first + `"`)
+				copied = at + len(first)
+			}
+		}
+		at += len(line)
+	}
+	return out.String() + text[copied:]
+}
+
 // records yields the rows of text that are neither empty nor comments.
 func records(text string, delimiter rune) iter.Seq2[record, error] {
+	text = quoteCellErrors(text, delimiter)
 	return func(yield func(record, error) bool) {
 		reader := csv.NewReader(strings.NewReader(text))
 		reader.Comma, reader.Comment, reader.FieldsPerRecord = delimiter, '#', -1
@@ -39,7 +61,7 @@ func records(text string, delimiter rune) iter.Seq2[record, error] {
 			for len(fields) > 0 && fields[len(fields)-1] == "" {
 				fields = fields[:len(fields)-1]
 			}
-			if len(fields) == 0 || strings.HasPrefix(fields[0], "#") {
+			if len(fields) == 0 || strings.HasPrefix(fields[0], "#") && !cellError.MatchString(fields[0]) {
 				continue
 			}
 			line, _ := reader.FieldPos(0)
@@ -101,7 +123,7 @@ func parseNumber(field string) (float64, error) {
 // isData reports whether a field was meant as a number, even if it is no valid one.
 func isData(field string) bool {
 	_, err := parseNumber(field)
-	return err == nil || field == "NA" || decimalComma.MatchString(field)
+	return err == nil || field == "NA" || cellError.MatchString(field) || decimalComma.MatchString(field)
 }
 
 // warmUpEnds returns the lines where CmdStan marks the end of a chain's warm-up.

@@ -31,6 +31,7 @@ func TestRead(t *testing.T) {
 	}{
 		"bare numbers":      {"0.5\n-1.5", Columns{}, plain},
 		"returned name":     {"a,X\n1,0.5\n2,−1.5\n", Columns{}, plain},
+		"comments":          {"#NOTE\n#DONE! at \"last\nx\n0.5\n#1\n-1.5\n", Columns{}, plain},
 		"by name":           {"x,y\n1,0.5\n2,-1.5\n", Columns{Value: "y"}, plain},
 		"by number":         {"1 0.5\n2   -1.5\n", Columns{Value: "2"}, plain},
 		"byte-order mark":   {"\ufeffx,n\r\n0.5,1\r\n-1.5,2\r\n", Columns{}, plain},
@@ -71,6 +72,9 @@ func TestReadNamesTheCause(t *testing.T) {
 		"a,b\n1,2\n":              `--column: the columns are ["a" "b"]`,
 		"x,x\n1,2\n":              "two columns",
 		"x\noops\n1\n":            `s.csv:2: column "x": "oops" is not a number`,
+		"x,n\n1,1\n#DIV/0!,2\n":   `s.csv:3: column "x": "#DIV/0!" is not a number`,
+		"#N/A\r\n1\r\n":           `s.csv:1: `,
+		"x;n\n#ZAHL!;1\n":         `"#ZAHL!" is not a number`,
 		"y\nNA\n1\n":              "missing",
 		"n,x\n1,2\n3\n":           `s.csv:3: column "x": the value is missing`,
 		"id,x\n1,2\nTotal,2\n":    "a summary",
