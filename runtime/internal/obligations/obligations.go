@@ -24,8 +24,9 @@ type System struct {
 
 	verifier *verify.Verifier
 	// A root that no link reads is folded: it is no unknown, since its one obligation just says what it equals.
-	folded []bool
-	blocks work.Memo[*mesh.Block, [][]exact.Rat]
+	folded   []bool
+	blocks   work.Memo[*mesh.Block, [][]exact.Rat]
+	variants work.Memo[variantKey, *mesh.Stencil]
 }
 
 // New returns the system of m, whose faces must have their bounds. It shares its rounded blocks with v.

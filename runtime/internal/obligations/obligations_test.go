@@ -34,16 +34,16 @@ func check(t *testing.T, err error) {
 	}
 }
 
-// fixture is the first mesh of walk, solved by the built-in solver.
+// fixture is the first mesh of a model, solved by the built-in solver.
 type fixture struct {
 	*Outline
 	pilot  *mesh.Solution
 	solver *builtin.Solver
 }
 
-func newFixture(t *testing.T) fixture {
+func newFixture(t *testing.T, source string) fixture {
 	t.Helper()
-	model, err := frontend.Parse("walk.ppl", []byte(walk))
+	model, err := frontend.Parse("walk.ppl", []byte(source))
 	check(t, err)
 	p, err := problem.Compile(model, problem.Request{})
 	check(t, err)
@@ -85,7 +85,7 @@ func (f fixture) answers(t *testing.T, factor float64) *mesh.Solution {
 }
 
 func TestRoundedProblemsAreCloseToExactOnes(t *testing.T) {
-	f := newFixture(t)
+	f := newFixture(t, walk)
 	for _, task := range f.tasks(t) {
 		rounded, err := f.Problem(t.Context(), task, f.Blank(), Detail{})
 		check(t, err)
@@ -126,7 +126,7 @@ func leastAtCorners(p *constraint.Problem, values []exact.Rat) float64 {
 }
 
 func TestAVerifiedSolutionMeetsItsProblemsNarrowly(t *testing.T) {
-	f := newFixture(t)
+	f := newFixture(t, walk)
 	solved, err := f.Solved(t.Context(), f.pilot)
 	check(t, err)
 	if len(solved) != 3 {
@@ -150,7 +150,7 @@ func TestAVerifiedSolutionMeetsItsProblemsNarrowly(t *testing.T) {
 }
 
 func TestRepairSatisfiesTheVerifier(t *testing.T) {
-	f := newFixture(t)
+	f := newFixture(t, walk)
 	ends := func(s *mesh.Solution) (lower, upper float64) {
 		return f.Mesh.RootBound(0, mesh.Lower, s.Lower).FloatDown(), f.Mesh.RootBound(0, mesh.Upper, s.Upper).FloatUp()
 	}
@@ -168,8 +168,29 @@ func TestRepairSatisfiesTheVerifier(t *testing.T) {
 	}
 }
 
+func TestRepairDoesNotGrowAlongAChain(t *testing.T) {
+	// Each value of n has a component, in which a run stays for some steps and which it leaves from one end.
+	f := newFixture(t, `n := 0;
+x := sample uniform(0, 2);
+while n < 15 do
+  u := sample uniform(-1, 0.5);
+  x := min(x + u, 2);
+  if x < 0 then x := x + 2; n := n + 1 fi
+od;
+return n`)
+	const noise = 1e-7
+	for _, side := range Sides {
+		repaired, err := f.Repair(t.Context(), f.solver, f.answers(t, 1-float64(side)*noise))
+		check(t, err)
+		check(t, f.verifier.Check(t.Context(), f.Mesh, repaired))
+		if got := f.Mesh.RootBound(0, side, repaired.Side(side)).FloatUp(); math.Abs(got-1) > 100*noise {
+			t.Errorf("the %s bound on an evidence of 1 is %v", side, got)
+		}
+	}
+}
+
 func TestMissTellsWrongAnswersFromRightOnes(t *testing.T) {
-	f := newFixture(t)
+	f := newFixture(t, walk)
 	for _, task := range f.tasks(t) {
 		across := 1 - 0.5*float64(task.Side)
 		if right, wrong := f.Miss(task, f.answers(t, 1)), f.Miss(task, f.answers(t, across)); right > 1e-9 || wrong < 0.05 {
@@ -179,7 +200,7 @@ func TestMissTellsWrongAnswersFromRightOnes(t *testing.T) {
 }
 
 func TestStagesReadOnlyWhatIsSolved(t *testing.T) {
-	f := newFixture(t)
+	f := newFixture(t, walk)
 	for _, entries := range []int{1, 300, 1 << 30} {
 		stages := f.Stages(entries, func(int) bool { return true })
 		if (len(stages) == 1) != (entries == 1<<30) {
@@ -209,7 +230,7 @@ func TestStagesReadOnlyWhatIsSolved(t *testing.T) {
 }
 
 func TestTasksAndAnswersMustFitTheMesh(t *testing.T) {
-	f := newFixture(t)
+	f := newFixture(t, walk)
 	good := f.tasks(t)[0]
 	check(t, f.Check(good))
 	if f.Fill(f.Blank(), good, make([]float64, f.Unknowns(good)-1)) == nil {

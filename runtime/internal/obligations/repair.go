@@ -1,6 +1,7 @@
 package obligations
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -13,9 +14,12 @@ import (
 )
 
 // Repair completes the answers with the folded roots, and moves them outward until they meet their obligations.
-// The built-in solver supplies the witnesses. The answers are left as they are.
+// The built-in solver supplies the corrections and the witnesses. The answers are left as they are.
 func (s *System) Repair(ctx context.Context, solver *builtin.Solver, answers *mesh.Solution) (*mesh.Solution, error) {
 	lower, upper := slices.Clone(answers.Lower), slices.Clone(answers.Upper)
+	if err := cmp.Or(s.correct(ctx, solver, mesh.Lower, lower), s.correct(ctx, solver, mesh.Upper, upper)); err != nil {
+		return nil, err
+	}
 	for _, root := range s.Mesh.Roots {
 		if s.folded[root] {
 			lower[root], upper[root] = s.evaluate(root, mesh.Lower, lower), s.evaluate(root, mesh.Upper, upper)
@@ -122,11 +126,9 @@ func (s *System) lower(solution *mesh.Solution, index int) bool {
 // of their unknowns. It is 0 for a right answer, and may be infinite.
 func (s *System) Miss(t Task, answers *mesh.Solution) float64 {
 	var sum verify.Sum
-	miss, sign, templates := 0.0, float64(t.Side), answers.Side(t.Side)
+	miss := 0.0
 	for _, cell := range t.Cells {
-		h := templates[cell]
-		s.step(&sum, cell, t.Side, verify.NewInput(h, h.Scale, sign), -sign, h.Scale, s.reader(t.Side, templates))
-		floor, _ := sum.Floor(0)
+		floor, _ := s.floor(&sum, cell, t.Side, answers.Side(t.Side))
 		if miss = max(miss, -floor); math.IsNaN(miss) {
 			return math.Inf(1)
 		}
