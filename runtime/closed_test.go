@@ -138,3 +138,22 @@ func TestFortyBranchesInARow(t *testing.T) {
 		})
 	}
 }
+
+func TestFiveLiveVariablesGiveTrueBoundsAndSayWhyTheyAreWide(t *testing.T) {
+	const source = `
+		# evidence: 1.5^5
+		# P a <= 0.5: 5/12
+		a := sample uniform(0, 1); b := sample uniform(0, 1); c := sample uniform(0, 1);
+		d := sample uniform(0, 1); e := sample uniform(0, 1);
+		while prob(0.5) do t := a; a := b; b := c; c := d; d := e; e := t od;
+		score((1 + a) * (1 + b) * (1 + c) * (1 + d) * (1 + e));
+		return a`
+	c := parseClosedForm(t, source)
+	r, err := runWithin(t.Context(), 2000, source, c.options)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if found := c.contradictions(r); found != nil || !r.HasPosterior() || !strings.Contains(strings.Join(r.Notes, "\n"), "dimension: 5") {
+		t.Errorf("got the evidence %v, the contradictions %q and the notes %q", asInterval(r.Evidence), found, r.Notes)
+	}
+}
