@@ -62,6 +62,9 @@ func Integrate(ctx context.Context, j *job.Job, options Options) (*result.Result
 	default:
 		in.stop = cmp.Or(err, errPlanned)
 	}
+	if err := in.Consistent(in.weights); err != nil {
+		return nil, err
+	}
 	in.options.Solver = cmp.Or(strings.Join(slices.Sorted(maps.Keys(in.solvers)), ", "), "none")
 	r := in.result()
 	r.Notes = append(in.faults.Notes(), r.Notes...)
