@@ -81,7 +81,7 @@ func (x *expander) gather(f *factored, e *expr.Expr, k int) {
 		}
 	case expr.OpMin, expr.OpMax, expr.OpAbs, expr.OpPdf:
 		if e.Op == expr.OpPdf && e.Family == expr.Normal {
-			f.addNormal(e.Args[2], k, x.model(e.Args[0]).sub(x.model(e.Args[1])))
+			f.addNormal(e.Args[2], k, x.squaredDistance(e.Args[0], e.Args[1]))
 			return
 		}
 		if formula := x.branch(e); formula != nil {
@@ -106,9 +106,17 @@ func (f *factored) raise(e *expr.Expr, k int, base func(*expr.Expr) model) {
 	f.powers = append(f.powers, power{base(e), k})
 }
 
-// addNormal multiplies f by the power k of a normal density at that distance from its mean.
-func (f *factored) addNormal(sd *expr.Expr, k int, distance model) {
-	key, squares := sd.AppendKey(nil), distance.pow(2).scale(interval.Int(int64(k)))
+// squaredDistance returns a model of (a-b)². That of a root from 0 is smooth even where the root is not.
+func (x *expander) squaredDistance(a, b *expr.Expr) model {
+	if a.Op == expr.OpSqrt && b.Is(0) {
+		return x.model(a.Args[0])
+	}
+	return x.model(a).sub(x.model(b)).pow(2)
+}
+
+// addNormal multiplies f by the power k of a normal density at that squared distance from its mean.
+func (f *factored) addNormal(sd *expr.Expr, k int, square model) {
+	key, squares := sd.AppendKey(nil), square.scale(interval.Int(int64(k)))
 	if i, ok := f.normalsOf[string(key)]; ok {
 		f.normals[i] = normals{sd, f.normals[i].count + k, f.normals[i].squares.add(squares)}
 		return

@@ -283,7 +283,7 @@ func (a Rat) Bits() int {
 
 // Float returns the float64 nearest to a.
 func (a Rat) Float() float64 {
-	if a.big == nil && a.Bits() <= 53 {
+	if a.big == nil && (a.den1&(a.den1+1) == 0 || a.Bits() <= 53) { // one rounding: of the numerator, or of the quotient
 		return float64(a.num) / float64(a.den1+1)
 	}
 	f, _ := a.view().Float64()

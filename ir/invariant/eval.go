@@ -174,18 +174,21 @@ type power struct {
 func powers(factors []*expr.Expr) []power {
 	var all []power
 	for _, f := range factors {
-		p := power{f, 1}
+		p, recent := power{f, 1}, all[max(len(all)-powerWindow, 0):]
 		if f.Op == expr.OpPow {
 			p = power{f.Args[0], f.Power}
 		}
-		if i := slices.IndexFunc(all, func(q power) bool { return same(q.base, p.base) }); i >= 0 {
-			all[i].exponent += p.exponent
+		if i := slices.IndexFunc(recent, func(q power) bool { return same(q.base, p.base) }); i >= 0 {
+			recent[i].exponent += p.exponent
 		} else {
 			all = append(all, p)
 		}
 	}
 	return all
 }
+
+// powerWindow is how far back an equal factor is looked for, which keeps a product over data linear in time.
+const powerWindow = 64
 
 // maxQuotientSize bounds the quotients that are evaluated twice, since nesting doubles the cost again.
 const maxQuotientSize = 64

@@ -73,6 +73,7 @@ const maxFactorDegree = 4
 
 func (b *Builder) formula(e *expr.Expr) *density {
 	return b.formulas.Get(string(e.AppendKey(nil)), func() *density {
+		e := pool(e)
 		d := &density{id: b.ids.Add(1), expr: e, reads: e.Vars(), degree: -1}
 		if p, ok := e.Poly(maxExactDegree); ok {
 			d.degree = max(p.Degree(), 0)

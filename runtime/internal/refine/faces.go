@@ -61,7 +61,7 @@ func (r *revision) grow(face int, a *axis, blame float64, cells int64) {
 func (r *revision) isolate(face mesh.Face) {
 	n, source := &r.nodes[face.Node], &r.graph.Nodes[face.Node]
 	if face.Draw != nil {
-		r.splitPiece(face.Node, closure(*face.Draw))
+		r.splitPiece(face.Node, closure(*face.Draw), true)
 	}
 	for j, side := range face.Box {
 		if weightReads(source, j) && !r.divided(face.Node) {

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/vise-ppl/vise/ir/exact"
+	"github.com/vise-ppl/vise/ir/expr"
 	"github.com/vise-ppl/vise/ir/mesh"
 	"github.com/vise-ppl/vise/runtime/internal/builtin"
 )
@@ -151,7 +152,10 @@ func (r *revision) flaws() []flaw {
 	}) {
 		edges := r.mesh.Plan[piece.Node].Pieces
 		flaws = append(flaws, flaw{Culprit: Culprit{Cause: Degree, Node: piece.Node}, blame: r.blame.Pieces[piece], mend: func() {
-			r.splitPiece(piece.Node, exact.Closed(edges[piece.Index], edges[piece.Index+1]))
+			// Where cells are many, each piece is costly, and only these families have a cusp at an end.
+			family := r.graph.Nodes[piece.Node].Draw.Family
+			cusp := r.nodes[piece.Node].dims() < 2 || family == expr.Beta || family == expr.Gamma
+			r.splitPiece(piece.Node, exact.Closed(edges[piece.Index], edges[piece.Index+1]), cusp)
 		}})
 	}
 	return append(flaws, r.faceFlaws()...)
@@ -188,11 +192,11 @@ const maxDepth = 48
 // poleHalvings is how often a piece at an end of the support is halved in one round.
 const poleHalvings = 5
 
-func (r *revision) splitPiece(i int, piece exact.Range) {
+func (r *revision) splitPiece(i int, piece exact.Range, cusp bool) {
 	draw := &r.nodes[i].draw
 	r.change(draw.split(piece))
 	// A smooth density is done with a few halvings. An end that keeps asking for more has a pole or a cusp.
-	if small := width(piece).Mul(exact.Int(6)).Less(width(draw.span())); small && !draw.points && !piece.IsPoint() {
+	if small := width(piece).Mul(exact.Int(6)).Less(width(draw.span())); small && cusp && !draw.points && !piece.IsPoint() {
 		if draw.limits.Lo.Finite && piece.Lo.Value.Equal(draw.limits.Lo.Value) {
 			r.change(draw.approach(piece, -1, poleHalvings))
 		}

@@ -7,6 +7,7 @@ import (
 	"github.com/vise-ppl/vise/ir/bernstein"
 	"github.com/vise-ppl/vise/ir/exact"
 	"github.com/vise-ppl/vise/ir/mesh"
+	"github.com/vise-ppl/vise/ir/work"
 	"github.com/vise-ppl/vise/runtime/internal/kernel"
 )
 
@@ -156,10 +157,31 @@ func newMatrix(b *mesh.Block) *Matrix {
 	return m
 }
 
+// cornerKey names coordinates that are -1 or 1 at every corner.
+type cornerKey struct {
+	dim, degree, count int
+	at                 [bernstein.MaxDim + 1]corners
+}
+
+var cornerPowers work.Memo[cornerKey, []form]
+
+// weightPowers returns the monomials in the coordinates of a weight. Most blocks span a whole cell and a whole piece
+// of the draw, and so have the same few.
+func weightPowers(one form, at []corners, degree int) []form {
+	key := cornerKey{dim: one.basis.Dim, degree: degree, count: len(at)}
+	inner := func(c corners) bool {
+		return slices.ContainsFunc(c.at[:key.dim+1], func(at [2]float64) bool { return math.Abs(at[0]) != 1 || math.Abs(at[c.ends-1]) != 1 })
+	}
+	if copy(key.at[:], at) < len(at) || slices.ContainsFunc(at, inner) {
+		return products(one, at, degree)
+	}
+	return cornerPowers.Get(key, func() []form { return products(one, at, degree) })
+}
+
 // weigh returns the weight of b as a form, and the sum of its coefficients' sizes.
 func weigh(b *mesh.Block, at []corners, ends int) (form, float64) {
 	one := form{basis: bernstein.Simplex(b.Dim, 0), rows: 1, coefs: []float64{1}}
-	powers := products(one, at, max(b.Weight.Degree(), 0))
+	powers := weightPowers(one, at, b.Weight.Degree())
 	sum, size := one, 0.0
 	sum.coefs = []float64{0}
 	for _, t := range b.Weight {
