@@ -139,6 +139,15 @@ func TestFortyBranchesInARow(t *testing.T) {
 	}
 }
 
+func TestFortyCoinsTossedBeforeTheirBranches(t *testing.T) {
+	var tosses, branches string
+	for i := range 40 {
+		tosses += fmt.Sprintf("b%d := sample bernoulli(0.25);\n", i)
+		branches += fmt.Sprintf("if b%d == 1 then n := n + 1 fi;\n", i)
+	}
+	checkClosedForm(t, "# evidence: 1\n# P n == 0: 0.75^40\n# E n: 10\nn := 0;\n"+tosses+branches+"return n")
+}
+
 func TestFiveLiveVariablesGiveTrueBoundsAndSayWhyTheyAreWide(t *testing.T) {
 	const source = `
 		# evidence: 1.5^5

@@ -11,8 +11,12 @@ import (
 // maxSink is how many locations one draw may move past, which keeps the pass linear in the size of the system.
 const maxSink = 256
 
+// manyLive is the number of live variables from which their combinations are worth moving a discrete draw for.
+const manyLive = 8
+
 // sink moves each continuous draw towards the first use of its value: past updates and scores always, and past draws
-// and loops where fewer continuous variables are then live at once. A draw is never duplicated.
+// and loops where fewer continuous variables are then live at once. It moves a discrete draw past where many variables
+// are live. A draw is never duplicated.
 //
 // A draw commutes with code that neither touches its variable nor writes its arguments: all weights are at least 0, so
 // the two integrals may be taken in either order.
@@ -26,7 +30,7 @@ func sink(p *program) bool {
 		}
 	}
 	for l := wpts.Loc(len(p.Locations) - 1); l > wpts.Exit; l-- {
-		if f := p.drawAt(l); f != nil && !f.Draw.Dist.Family.Discrete() {
+		if f := p.drawAt(l); f != nil {
 			s.sinkDraw(l, f)
 		}
 	}
@@ -75,8 +79,9 @@ func (s *sinker) findTarget(draw *wpts.Fork) (passed []wpts.Loc, target wpts.Loc
 		frontier = []wpts.Loc{draw.To}
 		seen     = map[wpts.Loc]int{draw.To: 1} // how many forks of the region, or the draw, lead there
 		inside   = map[wpts.Loc]bool{}
-		unseen   int // arrivals into the region that are not known to come from within
-		crowd    int // the most continuous variables live with v at a draw of the region
+		unseen   int  // arrivals into the region that are not known to come from within
+		crowd    int  // the most continuous variables live with v at a draw of the region
+		thronged bool // many variables are live with v somewhere in the region
 		straight = true
 		operands varSet
 	)
@@ -103,10 +108,17 @@ func (s *sinker) findTarget(draw *wpts.Fork) (passed []wpts.Loc, target wpts.Loc
 		if (s.drawAt(l) != nil || s.looped[l] && s.arrivals[l] > 1) && s.live[l].has(v) {
 			crowd = max(crowd, s.continuous.count(s.live[l]))
 		}
-		if len(frontier) == 1 && unseen == 0 {
-			if straight || s.continuous.count(s.liveWithout(frontier[0], v))+s.extra(frontier[0], operands) < crowd {
-				passed, target = region, frontier[0]
-			}
+		thronged = thronged || len(s.live[l]) >= manyLive && s.live[l].has(v)
+		if len(frontier) != 1 || unseen != 0 {
+			continue
+		}
+		extra := s.extra(frontier[0], operands)
+		better := thronged && extra == 0
+		if !draw.Draw.Dist.Family.Discrete() {
+			better = straight || s.continuous.count(s.liveWithout(frontier[0], v))+extra < crowd
+		}
+		if better {
+			passed, target = region, frontier[0]
 		}
 	}
 	return passed, target
