@@ -1,7 +1,6 @@
 package solver
 
 import (
-	"os"
 	"strings"
 	"testing"
 
@@ -9,9 +8,10 @@ import (
 	"github.com/vise-ppl/vise/runtime/internal/testenv"
 )
 
-func TestDebianSolvers(t *testing.T) {
+func TestPackagedSolvers(t *testing.T) {
 	for name, tolerance := range map[string]float64{
 		"clp": 1e-13, "cbc": 1e-13, "glpsol": 1e-9, "lp_solve": 1e-6, "esolver": 1e-15,
+		"highs": 1e-12, "scip": 1e-12,
 		"csdp": 1e-6, "sdpa": 1e-5, "dsdp5": 1e-5,
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -22,12 +22,7 @@ func TestDebianSolvers(t *testing.T) {
 	}
 }
 
-func TestHiGHS(t *testing.T) {
-	t.Setenv("PATH", testenv.HiGHS(t)+string(os.PathListSeparator)+os.Getenv("PATH"))
-	testSolver(t, load(t, "highs"), 1e-12)
-}
-
-// No package has SCS, so this test skips without it even in CI.
+// No package has the C library of SCS, so this test skips without it even in CI.
 func TestSCS(t *testing.T) {
 	p := load(t, "scs")
 	if err := Require(p); err != nil {

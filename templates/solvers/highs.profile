@@ -4,7 +4,7 @@ about: HiGHS
 formats: mps lp
 layout: highs
 program: highs
-install: get a release from https://highs.dev and put highs on PATH
+install: install conda-forge's highs, or get a release from https://highs.dev and put highs on PATH
 command: highs --model_file {{.Problem}} --time_limit {{.Seconds}} --options_file highs.options
   --solution_file solution
 -- highs.options --

@@ -2,10 +2,8 @@
 package testenv
 
 import (
-	_ "embed"
 	"os"
 	"os/exec"
-	"path/filepath"
 	"testing"
 )
 
@@ -28,23 +26,4 @@ func missing(t testing.TB, format string, args ...any) {
 		t.Fatalf(format, args...)
 	}
 	t.Skipf(format, args...)
-}
-
-//go:embed highs.js
-var highsScript []byte
-
-// HiGHS returns a folder to put on PATH. Its program highs stands in for HiGHS's command line, and
-// solves with the npm package highs, which Node.js must find through NODE_PATH.
-func HiGHS(t testing.TB) string {
-	t.Helper()
-	dir := t.TempDir()
-	probe := exec.Command(Require(t, "node"), "-e", `require.resolve("highs")`)
-	probe.Dir = dir
-	if probe.Run() != nil {
-		missing(t, "the npm package highs is not on NODE_PATH")
-	}
-	if err := os.WriteFile(filepath.Join(dir, "highs"), highsScript, 0o755); err != nil {
-		t.Fatal(err)
-	}
-	return dir
 }
