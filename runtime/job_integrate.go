@@ -175,7 +175,7 @@ func (in *integration) rebuild(ctx context.Context, stored jobMesh) (*obligation
 	}
 	m, err := in.builder.Build(ctx, stored.Grids, stored.Goals, int64(meshShare*float64(in.options.Memory)))
 	if err == nil && meshHash(m) != stored.Hash {
-		err = errors.New("its plan gives another mesh than the one compiled, perhaps by another version of vise")
+		err = errors.New("its plan gives another mesh than the one compiled")
 	}
 	if err == nil {
 		err = m.Bound(ctx, in.Outer)

@@ -20,6 +20,7 @@ import (
 // search narrows the bounds of a problem in rounds: plan, build, solve, verify, blame, refine.
 type search struct {
 	*problem.Problem
+	schedule
 	options  Options
 	started  time.Time
 	planner  *refine.Planner
@@ -33,8 +34,6 @@ type search struct {
 	rounds    int
 	unbounded []int // by goal, the rounds that ended without a finite upper bound
 	spares    bool  // complements of queries are bounded too
-	scouting  bool  // the evidence may go ahead alone
-	complete  bool  // a mesh for all goals has been built
 	culprit   refine.Culprit
 	stop      error // why the search ended early
 }
@@ -49,13 +48,9 @@ type round struct {
 var errStuck = errors.New("no refinement is left")
 
 const (
-	// meshShare is the share of the memory for one mesh. The one before it, the solver and garbage take the rest.
-	meshShare = 0.35
 	// A goal without a finite upper bound is given up after so many rounds, or at so many unknowns.
 	maxUnboundedRounds   = 14
 	maxUnboundedUnknowns = 100_000
-	// The evidence goes ahead from this many bytes in the first mesh, for at most so many rounds.
-	largeFirstMesh, maxScoutRounds = 48 << 20, 6
 	// spareRound is the round from which a range that keeps growing brings in the complements of queries.
 	spareRound = 8
 )
@@ -74,10 +69,13 @@ func newSearch(p *problem.Problem, options Options) *search {
 // run goes on until the tolerance is met or something stops it. It fails only if the verifier rejects an answer.
 func (s *search) run(ctx context.Context) error {
 	s.weights[problem.Evidence] = s.Ceiling(problem.Evidence)
-	for s.scouting = true; s.stop == nil; {
+	for s.flexible = true; s.stop == nil; {
 		r, err := s.propose(ctx)
 		if err == nil {
 			err = s.accept(ctx, r.mesh, r.goals, &r.answer.Solution)
+		}
+		if err == nil {
+			err = s.provePositive(ctx, r)
 		}
 		if err == nil && s.converged() {
 			return nil
@@ -100,16 +98,17 @@ func (s *search) converged() bool {
 
 // propose builds the mesh of the current plan for the goals that are still too wide, and solves it.
 func (s *search) propose(ctx context.Context) (*round, error) {
-	r, wide := &round{}, false
+	var open []int
+	wide := false
 	for goal, need := range s.Needs(s.weights, s.options.Tolerance) {
 		if need.Open && (s.spares || !need.Spare) && s.unbounded[goal] < maxUnboundedRounds {
-			r.goals, wide = append(r.goals, goal), wide || need.Wide
+			open, wide = append(open, goal), wide || need.Wide
 		}
 	}
 	if !wide || s.unbounded[problem.Evidence] >= maxUnboundedRounds {
 		return nil, errStuck
 	}
-	err := s.build(ctx, r)
+	r, err := s.build(ctx, open)
 	if err != nil {
 		return nil, err
 	}
@@ -120,28 +119,6 @@ func (s *search) propose(ctx context.Context) (*round, error) {
 	s.solver.Age()
 	r.answer, err = s.solver.Solve(ctx, r.mesh)
 	return r, err
-}
-
-// build gives r its mesh. If the first one is large, the evidence goes ahead alone, so that a run which ends early
-// has still proved that there is a posterior.
-func (s *search) build(ctx context.Context, r *round) (err error) {
-	memory := int64(meshShare * float64(s.options.Memory))
-	if s.scouting = s.scouting && len(r.goals) > 1 && r.goals[0] == problem.Evidence; s.scouting && s.rounds == 0 {
-		r.mesh, err = s.builder.Build(ctx, s.planner.Plan(), r.goals, min(memory, largeFirstMesh))
-		if s.scouting = errors.Is(err, mesh.ErrTooLarge); !s.scouting {
-			s.complete = true
-			return err
-		}
-	}
-	if s.scouting = s.scouting && s.rounds < maxScoutRounds && !s.Integrate(s.weights).HasPosterior(); s.scouting {
-		r.goals = []int{problem.Evidence}
-	}
-	for again := true; again; {
-		r.mesh, err = s.builder.Build(ctx, s.planner.Plan(), r.goals, memory)
-		again = errors.Is(err, mesh.ErrTooLarge) && !s.complete && s.planner.Coarsen()
-	}
-	s.complete = !s.scouting
-	return err
 }
 
 // bound gives the faces of m their outer bounds, and searches for better ones where they are infinite.
@@ -209,9 +186,7 @@ func (s *search) refine(ctx context.Context, r *round) error {
 		s.spares = true
 		outcome.Changed = outcome.Changed || slices.ContainsFunc(needs, func(n problem.Need) bool { return n.Open && n.Spare })
 	}
-	if !outcome.Changed && s.scouting {
-		s.scouting = false
-	} else if !outcome.Changed {
+	if !s.goesOn(outcome.Changed) {
 		return errStuck
 	}
 	return nil

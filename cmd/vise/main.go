@@ -46,7 +46,7 @@ func main() {
 // limitMemory has the collector keep the process under a limit, with room for what it does not manage.
 func limitMemory(bytes int64) {
 	if os.Getenv("GOMEMLIMIT") == "" {
-		debug.SetMemoryLimit(bytes - bytes/8)
+		debug.SetMemoryLimit(bytes - bytes/5)
 	}
 }
 

@@ -174,6 +174,7 @@ const (
 	termBytes        = 120
 	blockBytes       = 900
 	entryBytes       = 16
+	weightTermBytes  = 50
 )
 
 // take completes a cell with its expansion, and reports whether that had a stencil.
@@ -198,7 +199,7 @@ func (a *assembly) take(cell int, x *expansion) bool {
 	count := func(b *Block) {
 		if b != nil && !a.blocks[b] {
 			a.blocks[b] = true
-			a.Bytes += int64(blockBytes + entryBytes*(b.Rows()+7)*b.Columns())
+			a.Bytes += int64(blockBytes + weightTermBytes*len(b.Weight) + entryBytes*(b.Rows()+7)*b.Columns())
 		}
 	}
 	for _, part := range x.stencil.Parts {

@@ -15,6 +15,7 @@ type axis struct {
 	edges        []exact.Rat // none until the axis has a range
 	points       bool        // only the first and the last edge count
 	fixed        bool        // the user has set the range
+	snug         bool        // its ends keep close to what it must cover, at the price of uneven cells
 	limits       exact.Range // holds on reachable states
 	useful       exact.Range // beyond it the outer bound is good enough
 	kinks        []exact.Rat // where the expected weight is not smooth, most marked first
@@ -122,13 +123,17 @@ func (a *axis) add(r exact.Range, cells int64, newLo, newHi bool) {
 		step = exact.Max(a.pitch, a.rung(width(r).Div(exact.Int(maxEdges))))
 	}
 	lo, hi, limits := r.Lo.Value, r.Hi.Value, a.limits.Intersect(a.useful)
+	grain := step
+	if a.snug && a.pitch.IsZero() {
+		grain = step.Div(exact.Int(8))
+	}
 	if newLo && !a.fixed {
-		if lo = a.below(lo, step); limits.Lo.Finite && !r.Lo.Value.Less(limits.Lo.Value) {
+		if lo = a.below(lo, grain); limits.Lo.Finite && !r.Lo.Value.Less(limits.Lo.Value) {
 			lo = exact.Max(lo, limits.Lo.Value)
 		}
 	}
 	if newHi && !a.fixed {
-		if hi = a.above(hi, step); limits.Hi.Finite && !limits.Hi.Value.Less(r.Hi.Value) {
+		if hi = a.above(hi, grain); limits.Hi.Finite && !limits.Hi.Value.Less(r.Hi.Value) {
 			hi = exact.Min(hi, limits.Hi.Value)
 		}
 	}

@@ -78,7 +78,7 @@ func New(g *step.Graph, bounds *outer.Bounds, settings Settings) *Planner {
 		n, source := &p.nodes[i], &g.Nodes[i]
 		n.depth, n.states = firstDepth, firstStates
 		for _, a := range source.Axes {
-			n.axes = append(n.axes, axis{points: a.Discrete && !(source.Loop && settings.Cells == 1), limits: a.Range})
+			n.axes = append(n.axes, axis{points: a.Discrete && !(source.Loop && settings.Cells == 1), snug: !source.Loop && source.Dims() > 1, limits: a.Range})
 		}
 		n.draw.points = source.Draw != nil && source.Draw.Family.Discrete()
 	}
