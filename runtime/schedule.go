@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/vise-ppl/vise/ir/mesh"
-	"github.com/vise-ppl/vise/runtime/internal/builtin"
 	"github.com/vise-ppl/vise/runtime/internal/problem"
 )
 
@@ -30,8 +29,6 @@ const (
 	batchShrink = 4
 	// maxPassed is how many oversized goals in a row suggest that all are.
 	maxPassed = 3
-	// costlyMesh is the size from which it is worth a second one to prove the evidence positive.
-	costlyMesh = 4 << 20
 )
 
 // build returns a round with a mesh for some of the open goals. If the first mesh is large the evidence goes ahead
@@ -92,30 +89,4 @@ func (s *schedule) goesOn(changed bool) bool {
 	}
 	s.scouting = false
 	return s.untried > 0
-}
-
-// provePositive bounds the evidence with constants on the cells of a costly mesh that left its lower bound at 0.
-// Polynomials that fit badly are pushed below 0, and constants never are.
-func (s *search) provePositive(ctx context.Context, r *round) error {
-	if evidence := s.Integrate(s.weights).Evidence; r.mesh.Bytes < costlyMesh || evidence.Lower.Sign() > 0 || evidence.Upper.Sign() == 0 {
-		return nil
-	}
-	plan, goals := r.mesh.Plan.Clone(), []int{problem.Evidence}
-	for i := range plan {
-		plan[i].Coarse = true
-	}
-	m, err := mesh.NewBuilder(s.Graph).Build(ctx, plan, goals, r.mesh.Bytes)
-	if errors.Is(err, mesh.ErrTooLarge) {
-		return nil
-	} else if err != nil {
-		return err
-	}
-	if err := m.Bound(ctx, s.Outer); err != nil {
-		return err
-	}
-	answer, err := builtin.New(s.verifier).Solve(ctx, m)
-	if err != nil {
-		return err
-	}
-	return s.accept(ctx, m, goals, &answer.Solution)
 }

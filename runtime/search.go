@@ -74,9 +74,6 @@ func (s *search) run(ctx context.Context) error {
 		if err == nil {
 			err = s.accept(ctx, r.mesh, r.goals, &r.answer.Solution)
 		}
-		if err == nil {
-			err = s.provePositive(ctx, r)
-		}
 		if err == nil && s.converged() {
 			return nil
 		}
