@@ -142,7 +142,8 @@ func (r *revision) roughness(cell int) (shares []float64, decay float64) {
 			shares[j] += (1 - fitted) / float64(len(free))
 		}
 		if r.nodes[c.Node].coarse {
-			shares[j] = width(c.Box[j]).Div(width(r.nodes[c.Node].axes[j].span())).Float()
+			// The planner's own axis may have been trimmed to a point by now.
+			shares[j] = width(c.Box[j]).Div(width(r.mesh.Plan[c.Node].Axes[j].Span())).Float()
 		}
 	}
 	if b.Failed || b.NotAffine > total(b)/2 {

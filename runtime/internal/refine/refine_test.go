@@ -48,9 +48,11 @@ func (f fixture) loopGrid() mesh.Grid {
 }
 
 // round solves the current plan and refines it. It returns the width of the evidence before that.
-func (f fixture) round() (float64, refine.Outcome) {
+func (f fixture) round() (float64, refine.Outcome) { return f.roundOn(f.planner.Plan()) }
+
+func (f fixture) roundOn(plan mesh.Plan) (float64, refine.Outcome) {
 	const allowed = 1e-6
-	m, err := mesh.NewBuilder(f.Graph).Build(f.Context(), f.planner.Plan(), []int{problem.Evidence}, 1<<28)
+	m, err := mesh.NewBuilder(f.Graph).Build(f.Context(), plan, []int{problem.Evidence}, 1<<28)
 	f.must(err)
 	f.must(m.Bound(f.Context(), f.Outer))
 	a, err := builtin.New(new(verify.Verifier)).Solve(f.Context(), m)
@@ -108,5 +110,19 @@ func TestCoarsenEndsWithConstantTemplates(t *testing.T) {
 	}
 	if f.planner.Coarsen() || !f.loopGrid().Coarse {
 		t.Errorf("the loop has the grid %+v, and coarsening goes on", f.loopGrid())
+	}
+}
+
+// Trimming comes before the cells are cut, and may leave only a point of the axis that they lie on.
+func TestCoarseCellsOutsideAnAxisThatIsAPointAreNotCut(t *testing.T) {
+	wide := newFixture(t, drift, refine.Settings{})
+	trimmed := newFixture(t, drift, refine.Settings{Ranges: map[string]exact.Range{"x": exact.Closed(exact.Int(0), exact.Int(0))}})
+	for range wide.Graph.Nodes {
+		wide.planner.Coarsen()
+		trimmed.planner.Coarsen()
+	}
+	trimmed.roundOn(wide.planner.Plan())
+	if span := trimmed.loopGrid().Axes[0].Span(); !span.IsPoint() {
+		t.Errorf("the range is %s, want a point", span)
 	}
 }
