@@ -142,14 +142,21 @@ func (r *revision) roughness(cell int) (shares []float64, decay float64) {
 			shares[j] += (1 - fitted) / float64(len(free))
 		}
 		if r.nodes[c.Node].coarse {
-			// The planner's own axis may have been trimmed to a point by now.
-			shares[j] = width(c.Box[j]).Div(width(r.mesh.Plan[c.Node].Axes[j].Span())).Float()
+			shares[j] = relativeWidth(c.Box[j], r.mesh.Plan[c.Node].Axes[j].Span())
 		}
 	}
 	if b.Failed || b.NotAffine > total(b)/2 {
 		decay = math.Inf(1)
 	}
 	return shares, decay
+}
+
+// relativeWidth is 0 for a span that is a point, which cannot be cut even if a hull cell reaches past it.
+func relativeWidth(side, span exact.Range) float64 {
+	if span.IsPoint() {
+		return 0
+	}
+	return width(side).Div(width(span)).Float()
 }
 
 func weightReads(n *step.Node, axis int) bool {

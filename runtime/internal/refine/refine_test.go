@@ -113,10 +113,11 @@ func TestCoarsenEndsWithConstantTemplates(t *testing.T) {
 	}
 }
 
-// Trimming comes before the cells are cut, and may leave only a point of the axis that they lie on.
-func TestCoarseCellsOutsideAnAxisThatIsAPointAreNotCut(t *testing.T) {
-	wide := newFixture(t, drift, refine.Settings{})
-	trimmed := newFixture(t, drift, refine.Settings{Ranges: map[string]exact.Range{"x": exact.Closed(exact.Int(0), exact.Int(0))}})
+// pointRange stands in for trimming, which may leave only a point of an axis.
+var pointRange = refine.Settings{Ranges: map[string]exact.Range{"x": exact.Point(exact.Int(0))}}
+
+func TestRefiningSurvivesAnAxisTrimmedToAPointUnderItsCells(t *testing.T) {
+	wide, trimmed := newFixture(t, drift, refine.Settings{}), newFixture(t, drift, pointRange)
 	for range wide.Graph.Nodes {
 		wide.planner.Coarsen()
 		trimmed.planner.Coarsen()
@@ -124,5 +125,15 @@ func TestCoarseCellsOutsideAnAxisThatIsAPointAreNotCut(t *testing.T) {
 	trimmed.roundOn(wide.planner.Plan())
 	if span := trimmed.loopGrid().Axes[0].Span(); !span.IsPoint() {
 		t.Errorf("the range is %s, want a point", span)
+	}
+}
+
+func TestRefiningSurvivesAHullCellWiderThanAnAxisThatIsAPoint(t *testing.T) {
+	f := newFixture(t, "x := 0; while x < 1 do u := sample uniform(0, 1); x := x + u * u - 0.3; score(0.9) od; return x", pointRange)
+	for range f.Graph.Nodes {
+		f.planner.Coarsen()
+	}
+	if _, outcome := f.round(); outcome.Culprit.Cause != refine.Range {
+		t.Errorf("got the culprit %+v, want the range", outcome.Culprit)
 	}
 }
